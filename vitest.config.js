@@ -1,0 +1,21 @@
+import { fileURLToPath } from 'node:url';
+import { defineConfig } from 'vitest/config';
+
+const source = (path) => fileURLToPath(new URL(`src/${path}`, import.meta.url));
+
+export default defineConfig({
+  resolve: {
+    alias: [
+      { find: /^tablerecord$/, replacement: source('index.ts') },
+      { find: 'tablerecord/decorators', replacement: source('records/decorators.ts') },
+    ],
+  },
+  test: {
+    include: ['test/**/*.test.ts'],
+    globalSetup: 'test/support/announce-skips.ts',
+    testTimeout: 120_000,
+    hookTimeout: 120_000,
+    typecheck: { include: ['test/**/*.test-d.ts'], tsconfig: 'tsconfig.test.json' },
+    coverage: { include: ['src/**'], reporter: ['text'] },
+  },
+});
