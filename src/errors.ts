@@ -1,0 +1,104 @@
+/** What every error takes beside its message. */
+interface ErrorDetails {
+  code?: string;
+  cause?: unknown;
+}
+
+/**
+ * The base of every error that the library throws. Branch on `code`, not on the wording.
+ *
+ * @example
+ * ```ts
+ * if (error instanceof TableRecordError && error.code === 'SQLITE_CONSTRAINT_UNIQUE') askForAnotherName();
+ * ```
+ */
+export class TableRecordError extends Error {
+  override readonly name: string = 'TableRecordError';
+  /** A stable name for what went wrong. */
+  readonly code: string;
+
+  constructor(message?: string, details: ErrorDetails = {}) {
+    super(message, 'cause' in details ? { cause: details.cause } : undefined);
+    this.code = details.code ?? 'ERROR';
+  }
+}
+
+/** SQLite refused. `code` is its extended code, such as `SQLITE_CONSTRAINT_UNIQUE`. The message holds no bound value. */
+export class DatabaseError extends TableRecordError {
+  override readonly name: string = 'DatabaseError';
+  /** The statement that failed, if one did. */
+  readonly sql: string | undefined;
+
+  constructor(message?: string, details: ErrorDetails & { sql?: string | undefined } = {}) {
+    super(message, { code: 'SQLITE_ERROR', ...details });
+    this.sql = details.sql;
+  }
+}
+
+/** `find`, `update` or `reload` looked for a row that is not there. */
+export class RecordNotFoundError extends TableRecordError {
+  override readonly name: string = 'RecordNotFoundError';
+  /** The table that was searched. */
+  readonly table: string;
+  /** The key that was looked for, by field, if there was one. */
+  readonly key: Readonly<Record<string, unknown>> | undefined;
+
+  constructor(message?: string, details: { table?: string; key?: Readonly<Record<string, unknown>> | undefined } = {}) {
+    super(message, { code: 'RECORD_NOT_FOUND' });
+    this.table = details.table ?? '';
+    this.key = details.key;
+  }
+}
+
+/** A value cannot be stored, or a stored one cannot become its field's type. */
+export class ValueError extends TableRecordError {
+  override readonly name: string = 'ValueError';
+  /** The table of the value, if it has one. */
+  readonly table: string | undefined;
+  /** The column of the value, if it has one. */
+  readonly column: string | undefined;
+
+  constructor(
+    message?: string,
+    details: ErrorDetails & { table?: string | undefined; column?: string | undefined } = {},
+  ) {
+    super(message, { code: 'INVALID_VALUE', ...details });
+    this.table = details.table;
+    this.column = details.column;
+  }
+}
+
+/** The code and the schema disagree: a missing table, column, unique index or foreign key, or an ambiguous one. */
+export class SchemaError extends TableRecordError {
+  override readonly name: string = 'SchemaError';
+
+  constructor(message?: string, details: ErrorDetails = {}) {
+    super(message, { code: 'SCHEMA_MISMATCH', ...details });
+  }
+}
+
+/** Any failure of one migration, its foreign key check included. `cause` is the original error. */
+export class MigrationError extends TableRecordError {
+  override readonly name: string = 'MigrationError';
+  /** The migration that failed. */
+  readonly identifier: string;
+
+  constructor(message?: string, details: ErrorDetails & { identifier?: string } = {}) {
+    super(message, { code: 'MIGRATION_FAILED', ...details });
+    this.identifier = details.identifier ?? '';
+  }
+}
+
+/** A call that can never work, such as `undefined` in a filter or an async transaction. */
+export class UsageError extends TableRecordError {
+  override readonly name: string = 'UsageError';
+
+  constructor(message?: string, details: ErrorDetails = {}) {
+    super(message, { code: 'INVALID_USAGE', ...details });
+  }
+}
+
+/** The message of anything that was thrown. */
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}

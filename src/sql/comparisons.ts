@@ -1,0 +1,178 @@
+import { messageOf } from '../errors.js';
+import { timeOf } from './codecs.js';
+import { day, earliestTime, formatDay, latestTime } from './dates.js';
+import { joinConditions, selectValues } from './lists.js';
+import type { Comparison, Rendered } from './nodes.js';
+import type { StatementBuilder } from './statement-builder.js';
+import { memberType, plainType, type ValueType } from './value-type.js';
+import { isDate, type DatabaseValue } from './values.js';
+
+// One value can have several stored spellings: '2026-01-31' and '2026-01-31T00:00:00Z', or 1 and 't'. The functions
+// here compare what the values mean, and keep an index usable.
+
+/** Whether a type's values are dates, in any spelling. */
+export function holdsDates({ spelling }: ValueType): boolean {
+  return spelling === 'dateText' || spelling === 'seconds' || spelling === 'milliseconds';
+}
+
+/** A date expression as milliseconds since 1970. One with no codec is taken for text. */
+export function instant({ sql, type }: Rendered): string {
+  if (type.spelling === 'milliseconds') return sql;
+  if (type.spelling === 'seconds') return `round(${sql} * 1000)`;
+  // SQLite would round the digits after the milliseconds, where a Date drops them.
+  const cut = `substr(${sql}, 1, 23) || ltrim(substr(${sql}, 24), '0123456789')`;
+  const text = `iif(substr(${sql}, 20, 5) GLOB '.[0-9][0-9][0-9][0-9]', ${cut}, ${sql})`;
+  return `round((julianday(${text}) - 2440587.5) * ${day})`;
+}
+
+// Whatever its zone, the text of an instant starts with the day before, the same day or the day after.
+function widenedRange(sql: string, from: number, to: number, statement: StatementBuilder): string[] {
+  const bound = (time: number): string => statement.bind(formatDay(time));
+  const range: string[] = [];
+  if (from - day >= earliestTime) range.push(`${sql} >= ${bound(Math.min(from - day, latestTime))}`);
+  if (to + 2 * day <= latestTime) range.push(`${sql} < ${bound(Math.max(to + 2 * day, earliestTime))}`);
+  return range;
+}
+
+function checkedTime(type: ValueType, value: unknown): number {
+  if (!type.codec && type.place && type.place.affinity !== 'text') {
+    throw type.error('compare', 'it has no codec that says how dates are stored. Name one, such as codecs.unixSeconds');
+  }
+  try {
+    return timeOf(value);
+  } catch (cause) {
+    throw type.error('compare', messageOf(cause), cause);
+  }
+}
+
+/** Whether comparing with this value takes more than `=` on its encoded form. */
+export function hasManySpellings({ spelling, codec }: ValueType, value: unknown): boolean {
+  return spelling === 'dateText' || spelling === 'boolean' || spelling === 'json' || (!codec && isDate(value));
+}
+
+function booleanSpellings(type: ValueType, value: unknown): string {
+  const number = type.encodeOperand(value) === 1 ? 1 : 0;
+  const words = number === 1 ? "'t', 'T', 'true', 'True', 'TRUE'" : "'f', 'F', 'false', 'False', 'FALSE'";
+  return type.place?.affinity === 'blob' ? `${number}, '${number}', ${words}` : `${number}, ${words}`;
+}
+
+/** An expression as a condition. A boolean column may hold `'t'`, which SQLite takes for false. */
+export function asCondition({ sql, type }: Rendered): string {
+  return type.spelling === 'boolean' ? `(${sql} OR ${sql} IN (${booleanSpellings(type, true)}))` : sql;
+}
+
+/** A JSON member's selected form as the SQL value that compares. */
+export function comparableMember(selected: string): Rendered {
+  return {
+    sql: `iif(typeof(${selected}) = 'blob', CAST(${selected} AS TEXT) ->> '$', ${selected})`,
+    type: memberType,
+    selected,
+  };
+}
+
+/** The value to bind for a comparison with an expression of this type. */
+export function encodeComparand(type: ValueType, value: unknown): DatabaseValue {
+  if (type.spelling !== 'member' && type.spelling !== 'json') return type.encodeOperand(value);
+  if (typeof value !== 'object' || value === null) return plainType.encodeOperand(value);
+  const encoded = type.encodeOperand(value);
+  return encoded instanceof Uint8Array ? Buffer.from(encoded).toString() : encoded;
+}
+
+// `->>` gives JSON's own canonical text for an array or an object, and the SQL value for the rest.
+const canonical = ({ sql, type }: Rendered): string => (type.spelling === 'json' ? `(${sql} ->> '$')` : sql);
+
+function compareSpellings(
+  operand: Rendered,
+  operator: Comparison,
+  value: unknown,
+  statement: StatementBuilder,
+): string {
+  const { sql, type } = operand;
+  if (operator === 'IS' || operator === 'IS NOT') {
+    const same = `(${sql} IS NOT NULL AND ${compareSpellings(operand, '=', value, statement)})`;
+    return operator === 'IS' ? same : `(NOT ${same})`;
+  }
+  if (type.spelling === 'json')
+    return `(${canonical(operand)} ${operator} ${statement.bind(encodeComparand(type, value))})`;
+  if (type.spelling === 'boolean') {
+    if (operator === '=' || operator === '<>') return compareWithList(operand, operator === '<>', [value], statement);
+    return `(${asCondition(operand)} ${operator} ${statement.bind(type.encodeOperand(value))})`;
+  }
+  const time = checkedTime(type, value);
+  const from = operator.startsWith('<') ? -Infinity : time;
+  const to = operator.includes('>') ? Infinity : time;
+  const exact = `${instant(operand)} ${operator} ${statement.bind(time)}`;
+  return `(${[...widenedRange(sql, from, to, statement), exact].join(' AND ')})`;
+}
+
+/** Compares an expression with a JavaScript value. */
+export function compareWithValue(
+  operand: Rendered,
+  operator: Comparison,
+  value: unknown,
+  statement: StatementBuilder,
+): string {
+  const { sql, type } = operand;
+  if (value === null) {
+    return `(${sql} ${operator === '=' ? 'IS' : operator === '<>' ? 'IS NOT' : operator} NULL)`;
+  }
+  if (hasManySpellings(type, value)) return compareSpellings(operand, operator, value, statement);
+  return `(${sql} ${operator} ${statement.bind(encodeComparand(type, value))})`;
+}
+
+/** Two expressions in forms that compare by meaning. */
+export function comparableForms(a: Rendered, b: Rendered): [string, string] {
+  const spellings = [a.type.spelling, b.type.spelling];
+  const mixesUnits = holdsDates(a.type) && holdsDates(b.type) && spellings[0] !== spellings[1];
+  if (mixesUnits || spellings.includes('dateText')) return [instant(a), instant(b)];
+  if (spellings.includes('boolean')) return [asCondition(a), asCondition(b)];
+  return spellings.every((spelling) => spelling === 'json' || spelling === 'member')
+    ? [canonical(a), canonical(b)]
+    : [a.sql, b.sql];
+}
+
+function listOf(values: readonly DatabaseValue[], statement: StatementBuilder): string {
+  // Older SQLite versions can be one bit off when they parse a fraction, so fractions are bound while they fit.
+  const hasFraction =
+    values.length <= 1000 && values.some((value) => typeof value === 'number' && !Number.isInteger(value));
+  if (values.length > 1 && !hasFraction && !statement.isStored) return selectValues(values, statement);
+  return values.map((value) => statement.bind(value)).join(', ');
+}
+
+/** `IN` or `NOT IN` a list of any length. A null in the list matches nothing, and does not turn `NOT IN` into NULL. */
+export function compareWithList(
+  operand: Rendered,
+  negated: boolean,
+  list: readonly unknown[],
+  statement: StatementBuilder,
+): string {
+  const { sql, type } = operand;
+  const values = list.includes(null) ? list.filter((value) => value !== null) : list;
+  if (values.length === 0) return !negated ? '(0)' : list.length > 0 ? `(${sql} IS NOT NULL)` : '(1)';
+  const operator = negated ? 'NOT IN' : 'IN';
+  if (type.spelling === 'boolean') {
+    return `(${sql} ${operator} (${[...new Set(values)].map((value) => booleanSpellings(type, value)).join(', ')}))`;
+  }
+  if (type.spelling === 'json' || !hasManySpellings(type, values[0])) {
+    return `(${canonical(operand)} ${operator} (${listOf(
+      values.map((value) => encodeComparand(type, value)),
+      statement,
+    )}))`;
+  }
+  const times = values.map((value) => checkedTime(type, value));
+  const first = times.reduce((a, b) => Math.min(a, b));
+  const last = times.reduce((a, b) => Math.max(a, b));
+  const range = negated ? [] : widenedRange(sql, first, last, statement);
+  return joinConditions([...range, `(${instant(operand)} ${operator} (${listOf(times, statement)}))`], 'AND');
+}
+
+/** `IN` or `NOT IN` a query of one column, whose NULLs are treated as those of a list are. */
+export function compareWithQuery(operand: Rendered, negated: boolean, query: Rendered): string {
+  const item = { sql: '"_item"', type: query.type };
+  const [left, right] = comparableForms(operand, item);
+  const operator = negated ? 'NOT IN' : 'IN';
+  const isQuery = /^\s*(?:SELECT|VALUES|WITH)\b/i.test(query.sql);
+  if (!isQuery || (!negated && right === item.sql)) return `(${left} ${operator} (${query.sql}))`;
+  const items = `WITH "_items"("_item") AS (${query.sql}) SELECT ${right} FROM "_items" WHERE "_item" IS NOT NULL`;
+  return `(${left} ${operator} (${items}))`;
+}

@@ -1,0 +1,101 @@
+import type { Codec } from './codecs.js';
+import type { StatementBuilder } from './statement-builder.js';
+import type { ValueType } from './value-type.js';
+
+/** The operators that compare two values. */
+export type Comparison = '=' | '<>' | 'IS' | 'IS NOT' | '<' | '<=' | '>' | '>=';
+
+/** An expression, as plain immutable data. `render` turns it into SQL. */
+export type Node =
+  | { readonly kind: 'value'; readonly value: unknown }
+  | { readonly kind: 'column'; readonly name: string }
+  | { readonly kind: 'compare'; readonly operator: Comparison; readonly operand: Node; readonly other: Node }
+  | { readonly kind: 'inList'; readonly negated: boolean; readonly operand: Node; readonly values: readonly unknown[] }
+  | { readonly kind: 'inQuery'; readonly negated: boolean; readonly operand: Node; readonly query: Node }
+  | { readonly kind: 'logic'; readonly operator: 'AND' | 'OR'; readonly terms: readonly Node[] }
+  | { readonly kind: 'not'; readonly operand: Node }
+  | {
+      readonly kind: 'binary';
+      readonly operator: '+' | '-' | '*' | '/' | '%' | '||';
+      readonly operand: Node;
+      readonly other: Node;
+    }
+  | { readonly kind: 'call'; readonly name: 'abs' | 'length' | 'lower' | 'upper'; readonly operand: Node }
+  | { readonly kind: 'aggregate'; readonly name: AggregateName; readonly operand?: Node; readonly distinct?: boolean }
+  | {
+      readonly kind: 'pattern';
+      readonly operator: 'LIKE' | 'GLOB';
+      readonly operand: Node;
+      readonly pattern: Node;
+      readonly escape?: string | undefined;
+    }
+  | {
+      readonly kind: 'search';
+      readonly where: 'anywhere' | 'start' | 'end';
+      readonly operand: Node;
+      readonly text: string;
+    }
+  | { readonly kind: 'ifNull'; readonly operand: Node; readonly fallback: Node }
+  | { readonly kind: 'collate'; readonly operand: Node; readonly collation: string }
+  | { readonly kind: 'cast'; readonly operand: Node; readonly type: string }
+  | { readonly kind: 'member'; readonly operand: Node; readonly path: string }
+  | { readonly kind: 'coded'; readonly operand: Node; readonly codec: Codec<unknown> }
+  | FragmentNode
+  | DeferredNode;
+
+/** The aggregate functions that expressions offer. */
+export type AggregateName = 'count' | 'min' | 'max' | 'sum' | 'total' | 'avg';
+
+/** SQL text around other nodes. */
+export interface FragmentNode {
+  readonly kind: 'fragment';
+  readonly parts: readonly (string | Node)[];
+  /** Whether the text itself calls an aggregate function, outside any subquery. */
+  readonly aggregates?: boolean;
+}
+
+/** What only a later folder can render, because it needs the schema: a field, a key, a subquery or a table. */
+export interface DeferredNode {
+  readonly kind: 'deferred';
+  /** As an operand. */
+  render(context: RenderContext): Rendered;
+  /** Inside SQL text, where it differs: a subquery then has no parentheses. */
+  embed?(context: RenderContext): string;
+  /** As the list of an IN, where it differs from `embed`: a query of one column. */
+  list?(context: RenderContext): Rendered;
+  /** The terms that it stands for, in `order` and `group`. */
+  expand?(context: RenderContext): readonly Term[];
+}
+
+/** One term of an ORDER BY. With no direction, SQL text may carry its own. */
+export interface Term {
+  readonly node: Node;
+  readonly direction?: 'asc' | 'desc' | undefined;
+  readonly nulls?: 'first' | 'last' | undefined;
+}
+
+/** An expression as SQL that can stand as any operand. */
+export interface Rendered {
+  readonly sql: string;
+  readonly type: ValueType;
+  /** The form that `type` decodes, where it is not the form that compares. */
+  readonly selected?: string | undefined;
+}
+
+/** Where an expression stands. */
+export interface RenderContext {
+  readonly statement: StatementBuilder;
+  /** The column that a bare SQL name means here. */
+  column(name: string): Rendered;
+  /** Called for each aggregate function that is rendered here. */
+  noteAggregate?(): void;
+}
+
+/** The key under which expressions, requests and sources hold their node. JSON cannot forge a symbol. */
+export const nodeKey = Symbol('node');
+
+/** The node of an expression, a request or a source. Undefined for any other value. */
+export function nodeOf(value: unknown): Node | undefined {
+  if (value === null || (typeof value !== 'object' && typeof value !== 'function')) return undefined;
+  return (value as { [nodeKey]?: Node })[nodeKey];
+}

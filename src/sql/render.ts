@@ -1,0 +1,230 @@
+import { UsageError } from '../errors.js';
+import {
+  asCondition,
+  comparableForms,
+  comparableMember,
+  compareWithList,
+  compareWithQuery,
+  compareWithValue,
+} from './comparisons.js';
+import { joinConditions } from './lists.js';
+import type { Node, RenderContext, Rendered } from './nodes.js';
+import { literal } from './statement-builder.js';
+import { conditionType, memberType, plainType, ValueType } from './value-type.js';
+
+type NodeOf<Kind> = Extract<Node, { kind: Kind }>;
+
+/** The SQL functions that every connection gets, because SQLite's own change the case of ASCII letters only. */
+export const caseFunctions = { lower: 'tablerecord_lower', upper: 'tablerecord_upper' } as const;
+
+const maximumDepth = 1000;
+let depth = 0;
+
+/** Counts one more level of nesting around `body`, and refuses input that would otherwise overflow the stack. */
+export function nested<T>(levels: number, body: () => T): T {
+  depth += levels;
+  try {
+    if (depth <= maximumDepth) return body();
+    throw new UsageError(
+      `The request nests deeper than SQLite's limit of ${maximumDepth} expression levels. Split it, or use and(), or() or in().`,
+      { code: 'LIMIT_EXCEEDED' },
+    );
+  } finally {
+    depth -= levels;
+  }
+}
+
+/** Renders an expression so that it can stand as any operand. */
+export function render(node: Node, context: RenderContext): Rendered {
+  return nested(1, () => renderNode(node, context));
+}
+
+/** Renders an expression as a condition. */
+export function renderCondition(node: Node, context: RenderContext): string {
+  return asCondition(render(node, context));
+}
+
+/** Renders an expression as it stands inside SQL text: a fragment or a request gets no parentheses. */
+export function renderBare(node: Node, context: RenderContext): string {
+  if (node.kind === 'deferred' && node.embed) return node.embed(context);
+  if (node.kind !== 'fragment') return render(node, context).sql;
+  if (node.aggregates) context.noteAggregate?.();
+  let text = '';
+  for (const part of node.parts) text += typeof part === 'string' ? part : nested(1, () => renderBare(part, context));
+  return text;
+}
+
+/** The result of a test. NULL is selected as false, since its type is `boolean`. */
+export function condition(sql: string): Rendered {
+  return { sql, type: conditionType, selected: `ifnull(${sql}, 0)` };
+}
+
+function plain(sql: string): Rendered {
+  return { sql, type: plainType };
+}
+
+function renderNode(node: Node, context: RenderContext): Rendered {
+  const { statement } = context;
+  switch (node.kind) {
+    case 'value':
+      return plain(statement.bind(plainType.encodeOperand(node.value)));
+    case 'column':
+      return context.column(node.name);
+    case 'deferred':
+      return node.render(context);
+    case 'fragment':
+      return plain(`(${renderBare(node, context)})`);
+    case 'compare':
+      return condition(renderComparison(node, context));
+    case 'inList':
+      return condition(compareWithList(render(node.operand, context), node.negated, node.values, statement));
+    case 'inQuery':
+      return condition(compareWithQuery(render(node.operand, context), node.negated, renderList(node.query, context)));
+    case 'logic':
+      return condition(
+        joinConditions(
+          flatten(node).map((term) => renderCondition(term, context)),
+          node.operator,
+        ),
+      );
+    case 'not':
+      return condition(`(NOT ${renderCondition(node.operand, context)})`);
+    case 'binary':
+      return plain(renderBinary(node, context));
+    case 'call':
+      return plain(renderCall(node, context));
+    case 'aggregate':
+      return renderAggregate(node, context);
+    case 'pattern':
+      return condition(renderPattern(node, context));
+    case 'search':
+      return condition(renderSearch(node, context));
+    case 'ifNull':
+      return renderIfNull(node, context);
+    case 'collate':
+      return mapForms(render(node.operand, context), (sql) => `(${sql} COLLATE ${node.collation})`);
+    case 'cast':
+      return plain(`CAST(${render(node.operand, context).sql} AS ${node.type})`);
+    case 'member':
+      return renderMember(node, context);
+    case 'coded': {
+      const { sql, type } = render(node.operand, context);
+      return { sql, type: new ValueType(node.codec, type.place) };
+    }
+  }
+}
+
+function mapForms({ sql, type, selected }: Rendered, transform: (sql: string) => string): Rendered {
+  return { sql: transform(sql), type, selected: selected && transform(selected) };
+}
+
+function renderComparison({ operand, operator, other }: NodeOf<'compare'>, context: RenderContext): string {
+  const left = render(operand, context);
+  if (other.kind === 'value') return compareWithValue(left, operator, other.value, context.statement);
+  return `(${comparableForms(left, render(other, context)).join(` ${operator} `)})`;
+}
+
+function renderList(query: Node, context: RenderContext): Rendered {
+  return query.kind === 'deferred' && query.list ? query.list(context) : plain(renderBare(query, context));
+}
+
+// A loop, because `a.or(b).or(c)…` may be thousands deep.
+function flatten(root: NodeOf<'logic'>): Node[] {
+  const terms: Node[] = [];
+  const pending: Node[] = [root];
+  for (let node = pending.pop(); node; node = pending.pop()) {
+    if (node.kind !== 'logic' || node.operator !== root.operator) terms.push(node);
+    else for (const term of node.terms.toReversed()) pending.push(term);
+  }
+  return terms;
+}
+
+function renderBinary({ operand, operator, other }: NodeOf<'binary'>, context: RenderContext): string {
+  const left = render(operand, context).sql;
+  const right = render(other, context).sql;
+  if (operator === '/') return `(CAST(${left} AS REAL) / ${right})`;
+  // SQLite's % drops the fractions of its operands. Long operands are not repeated, or a chain would grow exponentially.
+  if (operator === '%' && left.length + right.length < 2000) {
+    return `(${left} - ${right} * CAST(${left} / ${right} AS INTEGER))`;
+  }
+  return operator === '%' ? `mod(${left}, ${right})` : `(${left} ${operator} ${right})`;
+}
+
+function renderCall({ name, operand }: NodeOf<'call'>, context: RenderContext): string {
+  const { sql } = render(operand, context);
+  // Other programs must be able to read the schema, so it names only SQLite's own functions.
+  if ((name !== 'lower' && name !== 'upper') || context.statement.isStored) return `${name}(${sql})`;
+  return `${caseFunctions[name]}(CAST(${sql} AS TEXT))`;
+}
+
+/** Applies an aggregate function. `min` and `max` keep the type of their operand. */
+export function aggregateOf(name: NodeOf<'aggregate'>['name'], operand: Rendered, distinct = false): Rendered {
+  if (name === 'min' || name === 'max') return mapForms(operand, (sql) => `${name}(${sql})`);
+  return plain(`${name}(${distinct ? 'DISTINCT ' : ''}${operand.sql})`);
+}
+
+function renderAggregate({ name, operand, distinct }: NodeOf<'aggregate'>, context: RenderContext): Rendered {
+  context.noteAggregate?.();
+  return operand ? aggregateOf(name, render(operand, context), distinct) : plain(`${name}(*)`);
+}
+
+function renderPattern({ operand, operator, pattern, escape }: NodeOf<'pattern'>, context: RenderContext): string {
+  const suffix = escape === undefined ? '' : ` ESCAPE ${literal(escape)}`;
+  return `(${render(operand, context).sql} ${operator} ${render(pattern, context).sql}${suffix})`;
+}
+
+// LIKE stops at a NUL and limits the length of its pattern, so it serves only where it can use an index.
+function renderSearch({ operand, where, text }: NodeOf<'search'>, context: RenderContext): string {
+  const { sql } = render(operand, context);
+  const bind = (value: string): string => context.statement.bind(plainType.encodeOperand(value));
+  if (where === 'start' && text.length < 8000 && !text.includes('\0')) {
+    return `(${sql} LIKE ${bind(`${text.replace(/[\\%_]/g, '\\$&')}%`)} ESCAPE '\\')`;
+  }
+  const needle = `lower(${bind(text)})`;
+  if (where !== 'end' || text === '') return `(instr(lower(${sql}), ${needle}) ${where === 'start' ? '= 1' : '> 0'})`;
+  const bytes = `CAST(${needle} AS BLOB)`;
+  // The substr of an empty blob is NULL. A capital in front prevents that, and is in no lowered text.
+  return `(substr(CAST('A' || lower(${sql}) AS BLOB), -length(${bytes})) = ${bytes})`;
+}
+
+function renderIfNull({ operand, fallback }: NodeOf<'ifNull'>, context: RenderContext): Rendered {
+  const first = render(operand, context);
+  const { type } = first;
+  const second =
+    fallback.kind === 'value'
+      ? plain(context.statement.bind(type.encodeOperand(fallback.value)))
+      : render(fallback, context);
+  if (type.spelling === 'member')
+    return comparableMember(`ifnull(${first.selected}, ${second.selected ?? second.sql})`);
+  return {
+    sql: `ifnull(${first.sql}, ${convert(second, type)})`,
+    type: type.codec || !second.type.codec ? type : second.type,
+  };
+}
+
+// The path is a literal, so that an index on the same member is used.
+function renderMember({ operand, path }: NodeOf<'member'>, context: RenderContext): Rendered {
+  const document = render(operand, context);
+  const json = document.type.spelling === 'member' ? convert(document, undefined, 'json') : document.sql;
+  const at = literal(`$${path}`);
+  const sql = `(${json} ->> ${at})`;
+  const hasNoSQLType = `json_type(${json}, ${at}) IN ('true', 'false', 'array', 'object')`;
+  return { sql, type: memberType, selected: `iif(${hasNoSQLType}, CAST(${json} -> ${at} AS BLOB), ${sql})` };
+}
+
+/** An expression in the spelling of another type, to be stored or returned in its place. */
+export function convert(value: Rendered, target: ValueType | undefined, to = target?.spelling): string {
+  const { sql, selected = sql, type } = value;
+  const from = type.spelling;
+  if (from === 'member') {
+    if (to !== 'json') return sql;
+    return `iif(typeof(${selected}) = 'blob', CAST(${selected} AS TEXT), nullif(json_quote(${selected}), 'null'))`;
+  }
+  const isBoolean = (spelling?: string): boolean => spelling === 'boolean' || spelling === 'condition';
+  if (!target || from === to || from === 'plain' || to === 'plain' || (isBoolean(from) && isBoolean(to)))
+    return selected;
+  throw target.error(
+    'store',
+    'the expression has another codec, so it would not read back. Convert it in a sql fragment',
+  );
+}

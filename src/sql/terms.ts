@@ -1,0 +1,41 @@
+import type { RenderContext, Term } from './nodes.js';
+import { render, renderBare } from './render.js';
+import { keywordOf, splitAtCommas, tokenize } from './tokenizer.js';
+
+function direct(sql: string, { direction, nulls }: Omit<Term, 'node'>, reversed: boolean): string {
+  const descends = (direction === 'desc') !== reversed;
+  const placement = nulls && ((nulls === 'first') !== reversed ? ' NULLS FIRST' : ' NULLS LAST');
+  return `${sql}${descends ? ' DESC' : ''}${placement ?? ''}`;
+}
+
+// Hand-written terms carry their own directions, as in `score DESC NULLS LAST, name`.
+function reverseText(text: string): string[] {
+  return splitAtCommas(tokenize(text)).map((tokens) => {
+    const term: { direction?: 'asc' | 'desc'; nulls?: 'first' | 'last' } = {};
+    if (keywordOf(tokens.at(-2)) === 'NULLS')
+      term.nulls = keywordOf(tokens.splice(-2)[1]) === 'FIRST' ? 'first' : 'last';
+    if (/^(?:ASC|DESC)$/.test(keywordOf(tokens.at(-1))))
+      term.direction = keywordOf(tokens.pop()) === 'ASC' ? 'asc' : 'desc';
+    return direct(text.slice(tokens[0]?.start, tokens.at(-1)?.end), term, true);
+  });
+}
+
+/** Renders the terms of an ORDER BY, a GROUP BY or an index, each turned around if `reversed`. */
+export function renderTerms(terms: readonly Term[], context: RenderContext, reversed = false): string[] {
+  const rendered: string[] = [];
+  for (const term of terms) {
+    const { node, direction } = term;
+    if (direction === undefined && node.kind === 'deferred' && node.expand) {
+      rendered.push(...renderTerms(node.expand(context), context, reversed));
+    } else if (direction === undefined && node.kind === 'fragment') {
+      const text = renderBare(node, context);
+      rendered.push(...(reversed ? reverseText(text) : [text]));
+    } else {
+      const { sql, type } = render(node, context);
+      // SQLite takes a bare whole number, as in the `(0)` of an empty `or()`, for the position of a column.
+      const isConstant = type.spelling === 'condition' && /^\(\d\)$/.test(sql);
+      rendered.push(direct(isConstant ? 'NULL' : sql, term, reversed));
+    }
+  }
+  return rendered;
+}
