@@ -1,0 +1,237 @@
+import { DatabaseError, messageOf, UsageError } from '../errors.js';
+import { BoundedCache } from '../sql/bounded-cache.js';
+import type { Effect } from '../sql/script.js';
+import type { Statement } from '../sql/statement-builder.js';
+import type { DatabaseValue } from '../sql/values.js';
+import { translateError } from './driver-errors.js';
+import type {
+  Driver,
+  DriverConnection,
+  DriverStatement,
+  QuickQuery,
+  RawRow,
+  ResultColumn,
+  RunResult,
+} from './driver.js';
+import type { DatabaseOptions } from './options.js';
+import { TransactionState } from './transaction-state.js';
+
+/** The options that a connection was opened with, and the defaults that others need to know. */
+export type ConnectionOptions = DatabaseOptions & { readonly driver: Driver; readonly busyTimeout: number };
+
+/** The rows of a statement, read one at a time. */
+export interface RowStream {
+  /** Undefined after the last row. */
+  next(): RawRow | undefined;
+  columns(): ResultColumn[];
+  close(): void;
+}
+
+// A pragma acts, and EXPLAIN answers, when it is compiled; a schema change does not come twice.
+const isWorthCaching = (sql: string): boolean =>
+  !/^(?:PRAGMA|EXPLAIN|CREATE|ALTER|DROP)\b/i.test(sql) || /^PRAGMA [^ ]*(?:schema|data)_version$/.test(sql);
+
+const run = (statement: DriverStatement, values: readonly DatabaseValue[]): RunResult => statement.run(values);
+const all = (statement: DriverStatement, values: readonly DatabaseValue[]): RawRow[] => statement.all(values);
+
+/** Runs statements on one driver connection: it caches them, checks that they may run, traces them and wraps errors. */
+export class Connection {
+  readonly state = new TransactionState();
+  readonly #native: DriverConnection;
+  readonly #statements = new BoundedCache<DriverStatement>(512);
+  readonly #quickQueries = new BoundedCache<QuickQuery | null>(512);
+  #isOpen = true;
+
+  constructor(
+    native: DriverConnection,
+    readonly path: string,
+    readonly options: ConnectionOptions,
+  ) {
+    this.#native = native;
+  }
+
+  get isOpen(): boolean {
+    return this.#isOpen;
+  }
+
+  /** Runs a statement for its effect. */
+  run(statement: Statement, effect: Effect = 'write'): RunResult {
+    return this.#perform(statement, effect, true, run);
+  }
+
+  /** Runs a statement and returns all its rows. */
+  rows(statement: Statement, effect: Effect = 'read'): RawRow[] {
+    return this.#perform(statement, effect, true, all);
+  }
+
+  /** The same, with the names of the columns. */
+  table(statement: Statement, effect: Effect): { rows: RawRow[]; columns: ResultColumn[] } {
+    return this.#perform(statement, effect, true, (compiled, values) => ({
+      rows: compiled.all(values),
+      columns: compiled.columns(),
+    }));
+  }
+
+  /** The rows of a SELECT of `width` columns, by the quickest way that the driver has. */
+  select(statement: Statement, width: number): RawRow[] {
+    const { sql } = statement;
+    let query = this.#quickQueries.get(sql);
+    if (query === undefined) query = this.#quickQueries.set(sql, this.prepareQuick(sql, width) ?? null);
+    return (query && this.runQuick(query, statement)) ?? this.rows(statement);
+  }
+
+  /** See `DriverConnection.prepareQuick`. */
+  prepareQuick(sql: string, width: number, guard?: string): QuickQuery | undefined {
+    this.check('read');
+    return this.#native.prepareQuick?.(sql, width, guard);
+  }
+
+  /** Runs what `prepareQuick` returned for this statement's text. */
+  runQuick(query: QuickQuery, statement: Statement): RawRow[] | undefined {
+    this.check('read');
+    const start = this.options.trace ? performance.now() : 0;
+    try {
+      return query(statement.arguments);
+    } catch (error) {
+      throw this.#failure(error, statement.sql);
+    } finally {
+      this.#trace(statement, start);
+    }
+  }
+
+  /** Runs one of the library's own look-ups or settings, which `trace` does not show. */
+  inspect(sql: string, values: readonly DatabaseValue[] = []): RawRow[] {
+    return this.#perform({ sql, arguments: values }, 'read', false, all);
+  }
+
+  /** Begins or ends a transaction or a savepoint, on behalf of `transactions.ts`. */
+  control(sql: string, isTraced: boolean): void {
+    this.#perform({ sql, arguments: [] }, 'savepoint', isTraced, run);
+  }
+
+  /** The columns that a statement would return, without running it. */
+  describe(sql: string): ResultColumn[] {
+    this.check('read');
+    try {
+      return this.#native.prepare(sql).columns();
+    } catch (error) {
+      throw this.#failure(error, sql);
+    }
+  }
+
+  /** Starts a read. Until it is closed, the connection keeps its snapshot and refuses writes. */
+  stream(statement: Statement, isTraced = true): RowStream {
+    const { sql } = statement;
+    const start = performance.now();
+    return this.#perform(statement, 'read', false, (compiled, values) => {
+      // A statement is busy while it is iterated, so it leaves the cache until then.
+      this.#statements.delete(sql);
+      const rows = compiled.iterate(values);
+      let isClosed = false;
+      this.state.openStreams++;
+      return {
+        columns: () => compiled.columns(),
+        next: () => {
+          try {
+            const step = rows.next();
+            return step.done ? undefined : step.value;
+          } catch (error) {
+            throw this.#failure(error, sql);
+          }
+        },
+        close: () => {
+          if (isClosed) return;
+          isClosed = true;
+          rows.return?.();
+          this.state.openStreams--;
+          if (isWorthCaching(sql)) this.#statements.set(sql, compiled);
+          if (isTraced) this.#trace(statement, start);
+        },
+      };
+    });
+  }
+
+  /** Calls the driver for something other than a statement. `doing` opens the message of an error. */
+  withDriver<T>(doing: string, body: (native: DriverConnection) => T): T {
+    this.check('read');
+    try {
+      return body(this.#native);
+    } catch (error) {
+      throw translateError(error, { doing });
+    }
+  }
+
+  /** Throws if a statement with this effect cannot run now. */
+  check(effect: Effect): void {
+    if (!this.#isOpen) {
+      throw new UsageError('The database is closed. Open it again with Database.open.', { code: 'DATABASE_CLOSED' });
+    }
+    this.state.check(effect);
+    if (this.options.readonly && (effect === 'write' || effect === 'schema')) {
+      throw new DatabaseError(`Cannot write to "${this.path}": it was opened readonly. Open it without that option.`, {
+        code: 'SQLITE_READONLY',
+      });
+    }
+  }
+
+  /** Closes the cursors and the connection. Closing twice does nothing. */
+  close(): void {
+    if (!this.#isOpen) return;
+    if (this.state.depth > 0)
+      throw new UsageError('Cannot close the database inside read or write. Close it afterwards.');
+    this.state.closeCursors(0);
+    this.withDriver('Cannot close the database', (native) => native.close());
+    this.#isOpen = false;
+    this.state.settle(false, 'rolledBack');
+    this.#statements.clear();
+    this.#quickQueries.clear();
+  }
+
+  #perform<T>(
+    statement: Statement,
+    effect: Effect,
+    isTraced: boolean,
+    use: (compiled: DriverStatement, values: readonly DatabaseValue[]) => T,
+  ): T {
+    this.check(effect);
+    const { sql } = statement;
+    const start = isTraced && this.options.trace ? performance.now() : 0;
+    try {
+      const result = use(this.#statements.get(sql) ?? this.#compile(sql), statement.arguments);
+      if (effect !== 'read' && effect !== 'write') this.#noteEffect(sql, effect);
+      return result;
+    } catch (error) {
+      throw this.#failure(error, sql);
+    } finally {
+      if (isTraced) this.#trace(statement, start);
+    }
+  }
+
+  #compile(sql: string): DriverStatement {
+    const compiled = this.#native.prepare(sql);
+    return isWorthCaching(sql) ? this.#statements.set(sql, compiled) : compiled;
+  }
+
+  #noteEffect(sql: string, effect: Effect): void {
+    if (effect === 'schema' || effect === 'setting') this.state.noteSchemaChange();
+    else this.state.settle(this.#native.inTransaction, /^ROLLBACK/i.test(sql) ? 'rolledBack' : 'committed');
+  }
+
+  #failure(error: unknown, sql: string): unknown {
+    const translated = translateError(error, { sql });
+    // Some errors end the transaction unasked.
+    if (this.state.inTransaction && !this.#native.inTransaction) this.state.settle(false, 'rolledBack', translated);
+    return translated;
+  }
+
+  #trace({ sql, arguments: values }: Statement, start: number): void {
+    const { trace } = this.options;
+    if (!trace) return;
+    try {
+      trace({ sql, arguments: values, milliseconds: performance.now() - start });
+    } catch (error) {
+      // The statement has run. Throwing now would report a committed write as failed.
+      process.emitWarning(`The trace callback threw: ${messageOf(error)}`);
+    }
+  }
+}

@@ -1,0 +1,57 @@
+import type { DatabaseValue } from '../sql/values.js';
+
+/** The few calls that the library needs from a SQLite binding. Opaque to users for now. */
+export interface Driver {
+  /** The name of the binding. */
+  readonly name: string;
+}
+
+/** What is behind a `Driver`. A failure that SQLite reports is thrown with its extended name as `code`. */
+export interface DriverAdapter extends Driver {
+  open(path: string, options: { readonly: boolean; create: boolean; busyTimeout: number }): DriverConnection;
+}
+
+/** A row by position. An integer is a `number` up to 2^53 and a `bigint` beyond, and a blob is a `Buffer`. */
+export type RawRow = readonly DatabaseValue[];
+
+/** What a statement changed. */
+export interface RunResult {
+  changes: number;
+  lastInsertRowid: number | bigint;
+}
+
+/** A column of a statement's result, with its declared type if it comes straight from a table. */
+export interface ResultColumn {
+  readonly name: string;
+  readonly type: string | null;
+}
+
+/** One open database. */
+export interface DriverConnection {
+  readonly inTransaction: boolean;
+  /** Compiles one statement, whose placeholders are all `?`. */
+  prepare(sql: string): DriverStatement;
+  /**
+   * A quicker way to get all the rows of a SELECT of `width` columns, where the driver has one for this statement.
+   * `guard` is a SQL condition, tested in the same snapshot; where it does not hold, the query gives undefined.
+   */
+  prepareQuick?(sql: string, width: number, guard?: string): QuickQuery | undefined;
+  /** Absent where the binding has no user functions. */
+  addFunction?(name: string, body: (...values: DatabaseValue[]) => DatabaseValue, deterministic: boolean): void;
+  loadExtension(path: string): void;
+  backup(path: string, onProgress: (done: number, total: number) => void): Promise<void>;
+  close(): void;
+}
+
+/** See `DriverConnection.prepareQuick`. */
+export type QuickQuery = (values: readonly DatabaseValue[]) => RawRow[] | undefined;
+
+/** A compiled statement. Whole numbers bind as INTEGER. */
+export interface DriverStatement {
+  /** Empty for a statement that returns no rows. Right as of the last run. */
+  columns(): ResultColumn[];
+  all(values: readonly DatabaseValue[]): RawRow[];
+  /** `return()` releases the statement, started or not. */
+  iterate(values: readonly DatabaseValue[]): Iterator<RawRow, unknown>;
+  run(values: readonly DatabaseValue[]): RunResult;
+}

@@ -1,0 +1,78 @@
+import type BetterSqlite3 from 'better-sqlite3';
+import { narrowInteger, type DatabaseValue } from '../../sql/values.js';
+import type { DriverAdapter, DriverConnection, DriverStatement } from '../driver.js';
+import { narrowRow, widen } from './conversions.js';
+import { loadPackage } from './load-package.js';
+import { installRowSink } from './row-sink.js';
+
+function adaptStatement(statement: BetterSqlite3.Statement<unknown[], DatabaseValue[]>): DriverStatement {
+  const { reader } = statement.safeIntegers();
+  if (reader) statement.raw();
+  const run: DriverStatement['run'] = (values) => {
+    // The binding reads separate arguments faster than an array, but too many would overflow the stack.
+    const bound = values.map(widen);
+    const result = bound.length <= 1000 ? statement.run(...bound) : statement.run(bound);
+    return { changes: result.changes, lastInsertRowid: narrowInteger(result.lastInsertRowid as bigint) };
+  };
+  const all: DriverStatement['all'] = (values) => {
+    if (reader) return statement.all(values.map(widen)).map(narrowRow);
+    run(values);
+    return [];
+  };
+  return {
+    run,
+    all,
+    columns: () => (reader ? statement.columns() : []),
+    iterate(values) {
+      if (!reader) return all(values).values();
+      const rows = statement.iterate(values.map(widen));
+      return {
+        next() {
+          const step = rows.next();
+          if (!step.done) narrowRow(step.value);
+          return step;
+        },
+        return: () => rows.return!(),
+      };
+    },
+  };
+}
+
+function adaptConnection(database: BetterSqlite3.Database, usesRowSink: boolean): DriverConnection {
+  return {
+    get inTransaction() {
+      return database.inTransaction;
+    },
+    prepare: (sql) => adaptStatement(database.prepare(sql)),
+    ...(usesRowSink && { prepareQuick: installRowSink(database) }),
+    addFunction(name, body, deterministic) {
+      const options = { varargs: true, safeIntegers: true, deterministic };
+      database.function(name, options, (...values) => widen(body(...narrowRow(values as DatabaseValue[]))));
+    },
+    loadExtension: (path) => void database.loadExtension(path),
+    async backup(path, onProgress) {
+      const pagesPerStep = 1000;
+      const { totalPages } = await database.backup(path, {
+        progress(step) {
+          onProgress(step.totalPages - step.remainingPages, step.totalPages);
+          return pagesPerStep;
+        },
+      });
+      onProgress(totalPages, totalPages);
+    },
+    close: () => void database.close(),
+  };
+}
+
+let Binding: typeof BetterSqlite3 | undefined;
+
+/** The default driver. The test suite also runs with `rowSink` off, to show that both row paths agree. */
+export function betterSqlite3({ rowSink = true } = {}): DriverAdapter {
+  return {
+    name: 'better-sqlite3',
+    open(path, { readonly, create, busyTimeout }) {
+      Binding ??= loadPackage('better-sqlite3') as typeof BetterSqlite3;
+      return adaptConnection(new Binding(path, { readonly, fileMustExist: !create, timeout: busyTimeout }), rowSink);
+    },
+  };
+}

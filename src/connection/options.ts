@@ -1,0 +1,22 @@
+import type { DatabaseValue } from '../sql/values.js';
+import type { Driver } from './driver.js';
+
+/** How `Database.open` sets up its connection. */
+export interface DatabaseOptions {
+  /** Default false. With true, the file must exist and every write is an error. */
+  readonly?: boolean;
+  /** Default true. With false, a missing file is an error. */
+  create?: boolean;
+  /** Default true. */
+  foreignKeys?: boolean;
+  /** Default: 'wal' for a new file; an existing file keeps its mode. */
+  journalMode?: 'wal' | 'delete';
+  /** Default 'full': a commit survives a power cut. */
+  synchronous?: 'full' | 'normal' | 'off';
+  /** Milliseconds to wait for another writer. Default 5000. */
+  busyTimeout?: number;
+  /** Called after each statement that you asked for, whether or not it succeeded. Schema look-ups are left out. */
+  trace?: (event: { sql: string; arguments: readonly DatabaseValue[]; milliseconds: number }) => void;
+  /** Default: better-sqlite3. */
+  driver?: Driver;
+}

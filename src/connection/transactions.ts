@@ -1,0 +1,91 @@
+import type { Connection } from './connection.js';
+
+/** Runs the callbacks that waited for a commit, if no transaction is open. One that throws does not stop the others. */
+export function runAfterCommit({ state }: Connection): void {
+  if (state.inTransaction || state.afterCommit.length === 0) return;
+  const errors: unknown[] = [];
+  for (const callback of state.afterCommit.splice(0)) {
+    try {
+      callback();
+    } catch (error) {
+      errors.push(error);
+    }
+  }
+  if (errors.length > 0) throw errors[0];
+}
+
+interface Brackets {
+  readonly begin: readonly string[];
+  readonly commit: readonly string[];
+  readonly rollback: readonly string[];
+}
+
+const immediate: Brackets = { begin: ['BEGIN IMMEDIATE'], commit: ['COMMIT'], rollback: ['ROLLBACK'] };
+const deferred: Brackets = { ...immediate, begin: ['BEGIN DEFERRED'] };
+const savepoint: Brackets = {
+  begin: ['SAVEPOINT tablerecord'],
+  commit: ['RELEASE tablerecord'],
+  rollback: ['ROLLBACK TO tablerecord', 'RELEASE tablerecord'],
+};
+const none: Brackets = { begin: [], commit: [], rollback: [] };
+
+function inBlock<T>(connection: Connection, brackets: Brackets, isTraced: boolean, body: () => T): T {
+  const { state } = connection;
+  const waiting = state.afterCommit.length;
+  for (const sql of brackets.begin) connection.control(sql, isTraced);
+  let result: T;
+  try {
+    state.depth++;
+    try {
+      result = body();
+      // The body may have caught an error that ended the transaction.
+      state.check('read');
+    } finally {
+      state.leave();
+    }
+    for (const sql of brackets.commit) connection.control(sql, isTraced);
+  } catch (error) {
+    state.afterCommit.splice(waiting);
+    // A failed COMMIT leaves the transaction open; some other errors have ended it already.
+    if (state.inTransaction) for (const sql of brackets.rollback) connection.control(sql, isTraced);
+    throw error;
+  }
+  return result;
+}
+
+/**
+ * Runs `body` all or nothing: in an immediate transaction, which waits for other writers, or in a savepoint when one is
+ * open. `isTraced` is for the blocks that the user asked for.
+ */
+export function atomically<T>(connection: Connection, body: () => T, isTraced = false): T {
+  connection.check('write');
+  const result = inBlock(connection, connection.state.inTransaction ? savepoint : immediate, isTraced, body);
+  runAfterCommit(connection);
+  return result;
+}
+
+/** Runs `body` on one snapshot of the database. An open transaction or cursor already holds one. */
+export function inSnapshot<T>(connection: Connection, body: () => T, isTraced = false): T {
+  const { state } = connection;
+  connection.check('read');
+  return inBlock(connection, state.inTransaction || state.openStreams > 0 ? none : deferred, isTraced, body);
+}
+
+/** Runs `body` on one snapshot, and refuses its writes. */
+export function readOnly<T>(connection: Connection, body: () => T, isTraced = false): T {
+  const { state } = connection;
+  const result = inSnapshot(
+    connection,
+    () => {
+      state.readDepth++;
+      try {
+        return body();
+      } finally {
+        state.readDepth--;
+      }
+    },
+    isTraced,
+  );
+  runAfterCommit(connection);
+  return result;
+}

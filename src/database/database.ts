@@ -1,0 +1,205 @@
+import { UserFunctionFailure } from '../connection/driver-errors.js';
+import { memoryPath, openConnection } from '../connection/open.js';
+import type { DatabaseOptions } from '../connection/options.js';
+import { atomically, readOnly, runAfterCommit } from '../connection/transactions.js';
+import { UsageError } from '../errors.js';
+import { Environment } from '../schema/environment.js';
+import { checkForeignKeys } from '../schema/foreign-key-check.js';
+import { createSchema, type Schema } from '../schema/schema.js';
+import { checkFunction, checkOptions, checkText } from '../sql/arguments.js';
+import type { SQL } from '../sql/expression-types.js';
+import { plainType } from '../sql/value-type.js';
+import { kindOf, type Arguments, type DatabaseValue, type Row } from '../sql/values.js';
+import { backUp } from './backup.js';
+import { execute, fetchRows, iterateRows, prepareRaw, rowMaker } from './raw-statements.js';
+import { asyncCallbackError, checkSynchronous, discardIfPromise, type Sync } from './synchronous.js';
+
+let readEnvironment: (db: object) => Environment | undefined;
+
+/** The connection and schema behind a `Database`. This is how later folders reach them, and users cannot. */
+export function environmentOf(db: Database): Environment {
+  const environment = typeof db === 'object' && db !== null ? readEnvironment(db) : undefined;
+  if (environment) return environment;
+  throw new UsageError(
+    `This call takes the Database as its first argument, not ${kindOf(db)}. Write fetchAll(db), for example.`,
+  );
+}
+
+/**
+ * A connection to a SQLite database. Every call is synchronous, as SQLite is.
+ *
+ * @example
+ * ```ts
+ * const db = Database.open('library.sqlite');
+ * db.write(() => Author.create(db, { name: 'Ada' }));
+ * ```
+ */
+export class Database implements Disposable {
+  readonly #shared: Environment;
+  #schema: Schema | undefined;
+  #hasExpired = false;
+
+  static {
+    readEnvironment = (db) => (#shared in db ? db.#environment : undefined);
+  }
+
+  /** Use `Database.open`. */
+  protected constructor(environment: unknown) {
+    if (!(environment instanceof Environment))
+      throw new UsageError('Call Database.open(path) instead of new Database(path).');
+    this.#shared = environment;
+    environment.database ??= this;
+  }
+
+  /** Opens a file, creating it if it is missing. The default is a database in memory. */
+  static open(path: string | URL = memoryPath, options: DatabaseOptions = {}): Database {
+    return new Database(new Environment(openConnection(path, options)));
+  }
+
+  /** Reads and changes the schema. */
+  get schema(): Schema {
+    return (this.#schema ??= createSchema(() => this.#environment));
+  }
+
+  /** Whether a transaction is open. */
+  get isInTransaction(): boolean {
+    return this.#shared.connection.state.inTransaction;
+  }
+
+  /** Runs `body` on one snapshot. Writes inside it fail. */
+  read<T>(body: (db: Database) => Sync<T>): T {
+    const environment = this.#environment;
+    const what = 'The callback of read';
+    checkSynchronous(what, body);
+    const run = (): T => {
+      // SQLite takes its snapshot at the first read, and this is one.
+      void environment.catalog;
+      return this.#callWithHandle(what, body);
+    };
+    return readOnly(environment.connection, run, true);
+  }
+
+  /** Runs `body` in BEGIN IMMEDIATE … COMMIT, or in a savepoint when nested. A throw rolls it back. */
+  write<T>(body: (db: Database) => Sync<T>): T {
+    const what = 'The callback of write';
+    checkSynchronous(what, body);
+    return atomically(this.#environment.connection, () => this.#callWithHandle(what, body), true);
+  }
+
+  /** Runs after the outermost commit, and never after a rollback. Outside a transaction, it runs now. */
+  afterCommit(callback: () => void): void {
+    checkFunction('The callback of afterCommit', callback);
+    const { connection } = this.#environment;
+    connection.check('read');
+    connection.state.afterCommit.push(callback);
+    runAfterCommit(connection);
+  }
+
+  /** Runs one statement, or a script of several when there are no values. A script is all or nothing. */
+  execute(statement: string | SQL, args?: Arguments): { changes: number; lastInsertRowid: number | bigint } {
+    return execute(this.#environment, statement, args);
+  }
+
+  /** The rows of a query, undecoded. An integer beyond 2^53 comes as a `bigint`. */
+  fetchAll<R = Row>(query: string | SQL, args?: Arguments): R[] {
+    const environment = this.#environment;
+    return fetchRows(environment.connection, prepareRaw(environment, query, args)) as R[];
+  }
+
+  /** The first row of a query, if it has one. */
+  fetchOne<R = Row>(query: string | SQL, args?: Arguments): R | undefined {
+    const [row] = this.fetchCursor<R>(query, args);
+    return row;
+  }
+
+  /** The first value of the first row, if there is one. */
+  fetchValue<T = DatabaseValue>(query: string | SQL, args?: Arguments): T | undefined {
+    const environment = this.#environment;
+    const [value] = iterateRows(
+      environment.connection,
+      prepareRaw(environment, query, args),
+      () => (row) => row[0] as T,
+    );
+    return value;
+  }
+
+  /** The rows of a query, one at a time. The connection cannot write until the loop ends. */
+  fetchCursor<R = Row>(query: string | SQL, args?: Arguments): IterableIterator<R> {
+    const environment = this.#environment;
+    return iterateRows(environment.connection, prepareRaw(environment, query, args), rowMaker) as IterableIterator<R>;
+  }
+
+  /**
+   * Makes a JavaScript function callable from this connection's SQL. It cannot use the connection itself. Only a
+   * `deterministic` one can serve in an index.
+   */
+  addFunction(
+    name: string,
+    // eslint-disable-next-line @typescript-eslint/no-explicit-any -- Only the SQL that calls it knows the arguments.
+    body: (...values: any[]) => DatabaseValue | boolean,
+    options?: { deterministic?: boolean },
+  ): void {
+    checkText('The name of a function', name);
+    checkFunction('The body of addFunction', body);
+    checkOptions('addFunction', options, ['deterministic']);
+    const call = (...values: DatabaseValue[]): DatabaseValue => {
+      try {
+        const result = body(...values) as unknown;
+        if (result === undefined)
+          throw new UsageError(`The SQL function ${name} returned undefined. Return a value, or null.`);
+        return plainType.encodeOperand(result);
+      } catch (cause) {
+        throw new UserFunctionFailure(`The SQL function ${name} threw.`, { cause });
+      }
+    };
+    const { connection } = this.#environment;
+    connection.withDriver(`Cannot add the function ${name}`, (native) => {
+      if (native.addFunction) return native.addFunction(name, call, options?.deterministic === true);
+      const message = `The ${connection.options.driver.name} driver has no user functions. Use another driver.`;
+      throw new UsageError(message, { code: 'UNSUPPORTED_BY_DRIVER' });
+    });
+  }
+
+  /** Loads a compiled SQLite extension into this connection. */
+  loadExtension(path: string): void {
+    checkText('The path of an extension', path);
+    this.#environment.connection.withDriver(`Cannot load the extension "${path}"`, (native) =>
+      native.loadExtension(path),
+    );
+  }
+
+  /** Throws a DatabaseError that names the first foreign key violation, in one table or in all. */
+  checkForeignKeys(table?: string): void {
+    checkForeignKeys(this.#environment, table === undefined ? undefined : checkText('The table to check', table));
+  }
+
+  /** Copies the database to a file while it stays in use. `onProgress` counts pages. */
+  async backup(path: string, options?: { onProgress?: (done: number, total: number) => void }): Promise<void> {
+    checkOptions('backup', options, ['onProgress']);
+    await backUp(this.#environment.connection, path, options?.onProgress);
+  }
+
+  /** Closes the connection and its cursors. Closing twice does nothing. */
+  close(): void {
+    this.#environment.connection.close();
+  }
+
+  /** Closes the connection at the end of a `using` block. */
+  [Symbol.dispose](): void {
+    this.close();
+  }
+
+  get #environment(): Environment {
+    if (this.#hasExpired) throw asyncCallbackError('The callback that received this database');
+    return this.#shared;
+  }
+
+  // A callback gets a handle of its own, so that code which goes on after an `await` can be stopped.
+  #callWithHandle<T>(what: string, body: (db: Database) => T): T {
+    const handle = new Database(this.#shared);
+    const result = body(handle);
+    if (!discardIfPromise(result)) return result;
+    handle.#hasExpired = true;
+    throw asyncCallbackError(what);
+  }
+}

@@ -1,0 +1,167 @@
+import type { Connection } from '../connection/connection.js';
+import { openCursor } from '../connection/cursor.js';
+import type { RawRow, ResultColumn, RunResult } from '../connection/driver.js';
+import { atomically, runAfterCommit } from '../connection/transactions.js';
+import { DatabaseError, UsageError } from '../errors.js';
+import type { Environment } from '../schema/environment.js';
+import { checkText } from '../sql/arguments.js';
+import { unqualifiedContext } from '../sql/contexts.js';
+import { nodeOf } from '../sql/nodes.js';
+import { matchPlaceholders } from '../sql/placeholders.js';
+import { renderBare } from '../sql/render.js';
+import { splitScript, type ScriptStatement } from '../sql/script.js';
+import { StatementBuilder, type Statement } from '../sql/statement-builder.js';
+import { plainType } from '../sql/value-type.js';
+import { setMember, type Arguments, type Row } from '../sql/values.js';
+
+/** Hand-written SQL, checked and ready to run. */
+export type RawStatement = Statement & ScriptStatement;
+
+function toStatement(environment: Environment, query: unknown, args: Arguments | undefined): Statement {
+  const node = nodeOf(query);
+  if (node) {
+    if (args !== undefined)
+      throw new UsageError('SQL from the sql tag holds its own values. Remove the second argument.');
+    const builder = new StatementBuilder(environment);
+    return builder.finish(renderBare(node, unqualifiedContext(builder)));
+  }
+  const text = checkText('A statement, unless it comes from the sql tag,', query);
+  if (args === undefined && !splitScript(text).some((statement) => statement.hasPlaceholders))
+    return { sql: text, arguments: [] };
+  const { pieces, values } = matchPlaceholders(text, args);
+  return { sql: pieces.join('?'), arguments: values.map((value) => plainType.encodeOperand(value)) };
+}
+
+/** The one statement of a text, with its values. */
+export function onlyStatement({ sql, arguments: values }: Statement): RawStatement {
+  const statements = splitScript(sql);
+  const [first] = statements;
+  if (first && statements.length === 1) return { ...first, arguments: values };
+  throw new UsageError(
+    `The SQL must be one statement, and it has ${statements.length}. Only execute takes several, and only with no values.`,
+  );
+}
+
+/** One statement from SQL text with its arguments, or from the `sql` tag. */
+export function prepareRaw(environment: Environment, query: unknown, args: Arguments | undefined): RawStatement {
+  environment.connection.check('read');
+  return onlyStatement(toStatement(environment, query, args));
+}
+
+// Under OR FAIL or RAISE(FAIL), SQLite keeps the rows that a statement wrote before it failed.
+function allOrNothing<T>(connection: Connection, statement: RawStatement, body: () => T): T {
+  const result =
+    statement.effect === 'write' && /\bFAIL\b/i.test(statement.sql) ? atomically(connection, body) : body();
+  runAfterCommit(connection);
+  return result;
+}
+
+function lineOf(script: string, { start }: ScriptStatement): number {
+  return script.slice(0, start).split('\n').length;
+}
+
+function runScript(connection: Connection, script: string, statements: readonly ScriptStatement[]): RunResult {
+  const total: RunResult = { changes: 0, lastInsertRowid: 0 };
+  const run = (statement: ScriptStatement): void => {
+    try {
+      const { changes, lastInsertRowid } = connection.run({ sql: statement.sql, arguments: [] }, statement.effect);
+      total.changes += changes;
+      total.lastInsertRowid = lastInsertRowid;
+    } catch (error) {
+      if (!(error instanceof DatabaseError)) throw error;
+      const { code, sql, cause } = error;
+      throw new DatabaseError(`Line ${lineOf(script, statement)} of the script: ${error.message}`, {
+        code,
+        sql,
+        cause,
+      });
+    }
+  };
+  for (const { effect } of statements) connection.check(effect);
+
+  // The script is all or nothing, as far as its own transactions and its settings (such as PRAGMA foreign_keys) allow.
+  const { state } = connection;
+  const wasInTransaction = state.inTransaction;
+  const foreignKeys = Number(connection.inspect('PRAGMA foreign_keys')[0]?.[0]);
+  const standsAlone = ({ effect }: ScriptStatement): boolean =>
+    effect === 'transaction' || effect === 'savepoint' || (effect === 'setting' && !wasInTransaction);
+  const runAll = (): void => {
+    for (let from = 0, to = 0; from < statements.length; from = to) {
+      while (to < statements.length && !standsAlone(statements[to]!)) to++;
+      if (to === from) to++;
+      const group = statements.slice(from, to);
+      const writes = group.some(({ effect }) => effect === 'write' || effect === 'schema');
+      if (writes) atomically(connection, () => group.forEach(run));
+      else group.forEach(run);
+    }
+  };
+  try {
+    runAll();
+  } catch (error) {
+    if (!wasInTransaction && state.inTransaction) connection.control('ROLLBACK', true);
+    if (!wasInTransaction && state.depth === 0) connection.inspect(`PRAGMA foreign_keys = ${foreignKeys}`);
+    throw error;
+  }
+  runAfterCommit(connection);
+  return total;
+}
+
+/** Runs one statement, or a script of several when there are no values. */
+export function execute(environment: Environment, query: unknown, args: Arguments | undefined): RunResult {
+  const { connection } = environment;
+  connection.check('read');
+  const whole = toStatement(environment, query, args);
+  const statements = splitScript(whole.sql);
+  if (statements.length !== 1 && whole.arguments.length === 0) return runScript(connection, whole.sql, statements);
+  const statement = onlyStatement(whole);
+  return allOrNothing(connection, statement, () => connection.run(statement, statement.effect));
+}
+
+/** Turns rows into objects. A repeated name gets a number (`id:1`), as in a subquery, so that no value is lost. */
+export function rowMaker(columns: readonly ResultColumn[]): (values: RawRow) => Row {
+  const taken = new Set<string>();
+  const names = columns.map(({ name }) => {
+    let unique = name;
+    for (let number = 1; taken.has(unique); number++) unique = `${name}:${number}`;
+    taken.add(unique);
+    return unique;
+  });
+  return (values) => {
+    const row: Row = {};
+    names.forEach((name, index) => setMember(row, name, values[index]));
+    return row;
+  };
+}
+
+function runForRows(connection: Connection, statement: RawStatement): { rows: RawRow[]; columns: ResultColumn[] } {
+  return allOrNothing(connection, statement, () => connection.table(statement, statement.effect));
+}
+
+/** All the rows of a statement, by column name. */
+export function fetchRows(connection: Connection, statement: RawStatement): Row[] {
+  const { rows, columns } = runForRows(connection, statement);
+  return rows.map(rowMaker(columns));
+}
+
+/** The rows of a statement, one at a time. One that writes runs to its end at once, so that no failure is missed. */
+export function iterateRows<T>(
+  connection: Connection,
+  statement: RawStatement,
+  reader: (columns: readonly ResultColumn[]) => (values: RawRow) => T,
+): IterableIterator<T> {
+  if (statement.effect !== 'read') {
+    const { rows, columns } = runForRows(connection, statement);
+    return rows.map(reader(columns)).values();
+  }
+  function* values(): Generator<T, void> {
+    const stream = connection.stream(statement);
+    try {
+      let read: ((values: RawRow) => T) | undefined;
+      // After a schema change, the columns are right only once the statement has stepped.
+      for (let row = stream.next(); row; row = stream.next()) yield (read ??= reader(stream.columns()))(row);
+    } finally {
+      stream.close();
+    }
+  }
+  return openCursor(connection, values());
+}
