@@ -131,6 +131,19 @@ export function comparableForms(a: Rendered, b: Rendered): [string, string] {
     : [a.sql, b.sql];
 }
 
+/** An expression and some values, in forms that are equal when they mean the same. */
+export function comparableColumn(
+  operand: Rendered,
+  values: readonly unknown[],
+): { sql: string; values: DatabaseValue[] } {
+  const { type } = operand;
+  if (type.spelling === 'dateText' || (!type.codec && isDate(values[0]))) {
+    return { sql: instant(operand), values: values.map((value) => checkedTime(type, value)) };
+  }
+  const sql = type.spelling === 'boolean' ? asCondition(operand) : canonical(operand);
+  return { sql, values: values.map((value) => encodeComparand(type, value)) };
+}
+
 function listOf(values: readonly DatabaseValue[], statement: StatementBuilder): string {
   // Older SQLite versions can be one bit off when they parse a fraction, so fractions are bound while they fit.
   const hasFraction =
@@ -153,17 +166,12 @@ export function compareWithList(
   if (type.spelling === 'boolean') {
     return `(${sql} ${operator} (${[...new Set(values)].map((value) => booleanSpellings(type, value)).join(', ')}))`;
   }
-  if (type.spelling === 'json' || !hasManySpellings(type, values[0])) {
-    return `(${canonical(operand)} ${operator} (${listOf(
-      values.map((value) => encodeComparand(type, value)),
-      statement,
-    )}))`;
-  }
-  const times = values.map((value) => checkedTime(type, value));
-  const first = times.reduce((a, b) => Math.min(a, b));
-  const last = times.reduce((a, b) => Math.max(a, b));
-  const range = negated ? [] : widenedRange(sql, first, last, statement);
-  return joinConditions([...range, `(${instant(operand)} ${operator} (${listOf(times, statement)}))`], 'AND');
+  const column = comparableColumn(operand, values);
+  const exact = `(${column.sql} ${operator} (${listOf(column.values, statement)}))`;
+  if (negated || type.spelling === 'json' || !hasManySpellings(type, values[0])) return exact;
+  const times = column.values.map(Number);
+  const [first, last] = [times.reduce((a, b) => Math.min(a, b)), times.reduce((a, b) => Math.max(a, b))];
+  return joinConditions([...widenedRange(sql, first, last, statement), exact], 'AND');
 }
 
 /** `IN` or `NOT IN` a query of one column, whose NULLs are treated as those of a list are. */

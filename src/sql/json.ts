@@ -24,7 +24,7 @@ function checkSurvives(value: unknown, trustsToJSON: boolean, depth: number): vo
     for (const item of value) checkSurvives(item, trustsToJSON, depth + 1);
     return;
   }
-  const hasToJSON = typeof value?.toJSON === 'function';
+  const hasToJSON = typeof value === 'object' && 'toJSON' in value && typeof value.toJSON === 'function';
   if (hasToJSON && trustsToJSON) return;
   if (hasToJSON || !isDictionary(value)) {
     const kind = typeof value === 'number' ? value : kindOf(value);

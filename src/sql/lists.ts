@@ -9,39 +9,33 @@ function toJSON(value: DatabaseValue): string {
   return Number.isFinite(value) ? value.toExponential() : `${value < 0 ? '-' : ''}9e999`;
 }
 
-const isBlob = (value: DatabaseValue | undefined): boolean => typeof value === 'object' && value !== null;
-
-/** Any number of values as one JSON text, for `selectValues`. */
+/** Any number of values as one JSON text. */
 export function packValues(values: readonly DatabaseValue[]): string {
   return `[${values.map(toJSON).join(',')}]`;
 }
 
-/**
- * A query that gives the values. It binds one argument, so its size has no limit and its text does not depend on the
- * list's length. The unary plus drops the affinity of `value`, so that it compares as a bound value does.
- */
-export function selectValues(values: readonly DatabaseValue[], statement: StatementBuilder): string {
-  const column = values.some(isBlob) ? "iif(type = 'array', unhex(value ->> 0), value)" : '+value';
-  return `SELECT ${column} FROM json_each(${statement.bind(packValues(values))})`;
+/** Any number of rows as one JSON text, for `selectPacked`. */
+export function packRows(rows: readonly (readonly DatabaseValue[])[]): string {
+  if (rows[0]?.length === 1) return packValues(rows.map((row) => row[0] ?? null));
+  return `[${rows.map(packValues).join(',')}]`;
 }
 
-/** The same for rows of `width` values. */
-export function selectRows(
-  rows: readonly (readonly DatabaseValue[])[],
-  width: number,
-  statement: StatementBuilder,
-): string {
-  if (width === 1)
-    return selectValues(
-      rows.map((row) => row[0] ?? null),
-      statement,
-    );
+/**
+ * A query that gives the rows of `width` values in `packed`. As that is one argument, a list has no limit on its size
+ * and the text does not depend on its length. The columns have no affinity, so they compare as bound values do.
+ */
+export function selectPacked(packed: string, width: number): string {
   const columns = Array.from({ length: width }, (_, index) =>
-    rows.some((row) => isBlob(row[index]))
-      ? `ifnull(unhex(value ->> '$[${index}][0]'), value ->> ${index})`
-      : `value ->> ${index}`,
+    width === 1
+      ? "iif(type = 'array', unhex(value ->> 0), value)"
+      : `ifnull(unhex(value ->> '$[${index}][0]'), value ->> ${index})`,
   );
-  return `SELECT ${columns.join(', ')} FROM json_each(${statement.bind(`[${rows.map(packValues).join(',')}]`)})`;
+  return `SELECT ${columns.join(', ')} FROM json_each(${packed})`;
+}
+
+/** A query that gives the values. */
+export function selectValues(values: readonly DatabaseValue[], statement: StatementBuilder): string {
+  return selectPacked(statement.bind(packValues(values)), 1);
 }
 
 /** Joins conditions, nesting them so that thousands of terms stay within SQLite's limit on expression depth. */

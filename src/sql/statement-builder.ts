@@ -8,6 +8,14 @@ export interface Statement {
   readonly arguments: readonly DatabaseValue[];
 }
 
+/** Stands for a value that a planned statement gets when it runs. See `fillSlot`. */
+export const slot: Uint8Array = new Uint8Array();
+
+/** The values of a statement, with one in the place of `slot`. */
+export function fillSlot(values: readonly DatabaseValue[], value: DatabaseValue): DatabaseValue[] {
+  return values.map((planned) => (planned === slot ? value : planned));
+}
+
 /** The most values that SQLite binds in one statement. */
 export const maximumValues = 32_766;
 
@@ -31,6 +39,8 @@ export function literal(value: DatabaseValue): string {
  * rendered in any order, repeated or dropped, and `finish` puts the values in the order of the final text.
  */
 export class StatementBuilder {
+  /** The tables and views that the statement's requests read, once for each use. */
+  readonly tables: string[] = [];
   readonly #values: DatabaseValue[] = [];
   #commonTables = '';
   #isRecursive = false;

@@ -1,0 +1,193 @@
+import type { Connection } from '../connection/connection.js';
+import type { RunResult } from '../connection/driver.js';
+import { atomically } from '../connection/transactions.js';
+import { SchemaError, UsageError } from '../errors.js';
+import type { Environment } from '../schema/environment.js';
+import type { Conflict } from '../sql/arguments.js';
+import { snapshot } from '../sql/expression.js';
+import { joinConditions } from '../sql/lists.js';
+import { quoteName } from '../sql/names.js';
+import { nodeOf, type Node } from '../sql/nodes.js';
+import { convert, render } from '../sql/render.js';
+import { StatementBuilder, type Statement } from '../sql/statement-builder.js';
+import { isDictionary, kindOf } from '../sql/values.js';
+import { decodeRows } from './decoder.js';
+import { keysAmong } from './keys.js';
+import type { Field, Mapping } from './mapping.js';
+import { Outputs } from './outputs.js';
+import type { Relation } from './relation.js';
+import type { Occurrence } from './scope.js';
+import { Select, tuple } from './select.js';
+import type { Shape } from './shape.js';
+
+/** New values by field. An `undefined` one is left out, but its name is still checked. */
+export type Assignments = ReadonlyMap<string, Node | undefined>;
+
+/** The assignments in an object of values and expressions. */
+export function toAssignments(call: string, values: unknown): Assignments {
+  if (!isDictionary(values) || nodeOf(values))
+    throw new UsageError(`${call} takes an object of new values by field, not ${kindOf(values)}.`);
+  const toNode = (value: unknown): Node | undefined =>
+    value === undefined ? undefined : (nodeOf(value) ?? { kind: 'value', value: snapshot(call, value) });
+  return new Map(Object.keys(values).map((name) => [name, toNode(values[name])]));
+}
+
+/** A field that an UPDATE may set. */
+export function assignableField(mapping: Mapping, name: string): Field {
+  const field = mapping.requireField(name);
+  if (!field.info?.generated) return field;
+  throw new SchemaError(
+    `The field "${name}" of ${mapping.label} is a generated column, which SQLite computes. Leave it out.`,
+  );
+}
+
+/** Each assigned field with the SQL for its new value. */
+export function renderAssignments(
+  assignments: Assignments,
+  table: Occurrence,
+): { field: Field; sql: string; isConstant: boolean }[] {
+  return [...assignments].flatMap(([name, node]) => {
+    const field = node ? assignableField(table.mapping, name) : table.mapping.requireField(name);
+    if (!node) return [];
+    const isConstant = node.kind === 'value';
+    return {
+      field,
+      isConstant,
+      sql: isConstant ? table.statement.bind(field.type.encode(node.value)) : convert(render(node, table), field.type),
+    };
+  });
+}
+
+/** ` OR IGNORE` and the like. With none, the table's own ON CONFLICT clauses apply. */
+export function conflictClause(conflict: Conflict | undefined): string {
+  return conflict ? ` OR ${conflict.toUpperCase()}` : '';
+}
+
+/** Runs a write. SQLite counts no change to a view, so for one it counts what its INSTEAD OF triggers changed. */
+export function runCounted(connection: Connection, { table }: Mapping, statement: Statement): RunResult {
+  if (table?.kind !== 'view') return connection.run(statement);
+  const total = (): number => Number(connection.inspect('SELECT total_changes()')[0]?.[0]);
+  const before = total();
+  return { ...connection.run(statement), changes: total() - before };
+}
+
+/** A RETURNING clause that gives what a relation selects, and the shape of its rows. */
+export function returningClause(relation: Relation, builder: StatementBuilder): { text: string; shape: Shape } {
+  // RETURNING sees the table alone, under its own name.
+  const owners = new Map([...relation.owners].filter(([owner]) => owner.name === undefined));
+  const { text, shape } = new Outputs(
+    Select.of(relation.with({ uses: [], annotations: [], via: undefined, owners }), builder),
+    'decoded',
+  );
+  return { text: ` RETURNING ${text}`, shape };
+}
+
+function checkWritable(call: string, select: Select, outputs: Outputs): void {
+  const { focus } = select;
+  const { mapping, relation } = focus;
+  if (!mapping.table) throw new UsageError(`${call} needs a table, and ${mapping.label} is not one.`);
+  const isNarrowed =
+    relation.filters.length + relation.searches.length + relation.havings.length > 0 ||
+    relation.via ||
+    relation.uses.some((use) => use.isRequired);
+  if (relation.hasEmptyFilter && !isNarrowed) {
+    throw new UsageError(
+      `${call} refuses a request whose only filter is {}, as that would touch every row. If you mean every row, leave the filter out.`,
+    );
+  }
+  const identifiesRows = (columns: readonly string[]): boolean => {
+    const fields = mapping.fields.filter(
+      (field) => columns.includes(focus.sql(field)) && (field.info?.notNull || mapping.key.includes(field)),
+    );
+    return keysAmong(mapping, fields).length > 0;
+  };
+  if (
+    (select.isAggregate && !identifiesRows(select.groupTerms())) ||
+    (relation.isDistinct && !identifiesRows(outputs.expressions))
+  ) {
+    throw new UsageError(
+      `${call} cannot tell which rows are meant: a result of this request may stand for several. Remove its group, aggregate or distinct, or use it in a subquery.`,
+    );
+  }
+}
+
+type Write =
+  | { readonly kind: 'delete' }
+  | { readonly kind: 'update'; readonly assignments: Assignments; readonly conflict: Conflict | undefined };
+
+function renderWrite(
+  call: string,
+  relation: Relation,
+  write: Write,
+  builder: StatementBuilder,
+): { text: string | undefined; mapping: Mapping } {
+  const select = Select.of(relation, builder);
+  const { focus, limit } = select;
+  const { mapping } = focus;
+  const outputs = new Outputs(select, 'decoded');
+  checkWritable(call, select, outputs);
+  const assigned = write.kind === 'update' ? renderAssignments(write.assignments, focus) : [];
+  if (write.kind === 'update' && assigned.length === 0) return { text: undefined, mapping };
+  const verb =
+    write.kind === 'update'
+      ? `UPDATE${conflictClause(write.conflict ?? mapping.conflictPolicy.update)}`
+      : 'DELETE FROM';
+  const set = (values: readonly string[]): string =>
+    write.kind === 'update' ? ` SET ${assigned.map(({ field }, at) => `${field.sql} = ${values[at]}`).join(', ')}` : '';
+  const values = assigned.map(({ sql }) => sql);
+
+  const isOneTable = select.scope.occurrences.length === 1 && !limit && !select.isAggregate;
+  // A subquery in a plain UPDATE would see the rows that the statement has changed so far.
+  if (isOneTable && (builder.tables.length === 1 || mapping.identity.length === 0)) {
+    const { where } = select.conditions;
+    return {
+      text: `${verb} ${focus.from}${set(values)}${where.length > 0 ? ` WHERE ${joinConditions(where, 'AND')}` : ''}`,
+      mapping,
+    };
+  }
+
+  if (mapping.identity.length === 0) mapping.requireKey();
+  const identity = focus.identity();
+  const computed = assigned.some(({ isConstant }) => !isConstant) ? values : [];
+  const extra = [
+    ...identity.map((sql, at) => `${sql} AS "_id${at}"`),
+    ...computed.map((sql, at) => `${sql} AS "_value${at}"`),
+  ];
+  // With the same columns as a fetch, SQLite reads in the same order, and so a limit keeps the same rows.
+  const columns = (limit || select.isAggregate ? [outputs.text, ...extra] : extra).join(', ');
+  builder.addCommonTable(
+    `"_rows" AS MATERIALIZED (${select.text({ columns, order: limit ? select.orderTerms() : [], limit })})`,
+    false,
+  );
+  const table = quoteName(mapping.name);
+  const own = tuple(mapping.identity.map((field) => `${table}.${field.sql}`));
+  const ids = identity.map((_, at) => `"_id${at}"`);
+  if (computed.length === 0)
+    return { text: `${verb} ${table}${set(values)} WHERE ${own} IN (SELECT ${ids.join(', ')} FROM "_rows")`, mapping };
+  const rows = `(SELECT * FROM "_rows" GROUP BY ${ids.join(', ')}) AS "_new"`;
+  const fromRows = set(computed.map((_, at) => `"_new"."_value${at}"`));
+  return {
+    text: `${verb} ${table}${fromRows} FROM ${rows} WHERE ${own} = ${tuple(ids.map((id) => `"_new".${id}`))}`,
+    mapping,
+  };
+}
+
+/** Updates or deletes exactly the rows that a request would fetch, all or none. Returns how many. */
+export function writeRows(call: string, relation: Relation, write: Write, environment: Environment): number {
+  return atomically(environment.connection, () => {
+    const builder = new StatementBuilder(environment);
+    const { text, mapping } = renderWrite(call, relation, write, builder);
+    return text === undefined ? 0 : runCounted(environment.connection, mapping, builder.finish(text)).changes;
+  });
+}
+
+/** The same, returning what the request selects of each row. A row that cannot be decoded undoes the write. */
+export function writeAndFetchRows(call: string, relation: Relation, write: Write, environment: Environment): unknown[] {
+  return atomically(environment.connection, () => {
+    const builder = new StatementBuilder(environment);
+    const { text } = renderWrite(call, relation, write, builder);
+    if (text === undefined) return [];
+    const returning = returningClause(relation, builder);
+    return decodeRows(returning.shape, environment.connection.rows(builder.finish(text + returning.text), 'write'));
+  });
+}

@@ -1,0 +1,52 @@
+import { UsageError } from '../errors.js';
+import { foldCase, quoteName, sameName } from '../sql/names.js';
+import type { StatementBuilder } from '../sql/statement-builder.js';
+import type { Mapping, Source } from './mapping.js';
+
+/** A CTE in one statement. */
+export interface CommonTable {
+  readonly source: Source;
+  /** Whether `with` named it, so that it stands for any CTE or `table()` of its name. */
+  readonly isExplicit: boolean;
+  /** Whether its own body is being rendered. */
+  isOpen: boolean;
+  mapping(): Mapping;
+}
+
+const byStatement = new WeakMap<StatementBuilder, Map<string, CommonTable | 'numbered'>>();
+
+function registryOf(statement: StatementBuilder): Map<string, CommonTable | 'numbered'> {
+  let registry = byStatement.get(statement);
+  if (!registry) byStatement.set(statement, (registry = new Map<string, CommonTable | 'numbered'>()));
+  return registry;
+}
+
+/** The CTE of this name that a statement already has. */
+export function findCommonTable(name: string, statement: StatementBuilder): CommonTable | undefined {
+  const entry = byStatement.get(statement)?.get(foldCase(name));
+  return entry === 'numbered' ? undefined : entry;
+}
+
+/** The error for a CTE that SQLite would read in the place of a table, or of another CTE. */
+export function nameClashError(name: string): UsageError {
+  return new UsageError(`The CTE "${name}" has the name of a table or of another CTE in the same request. Rename it.`);
+}
+
+/** Takes a name for a CTE. */
+export function reserveCommonTable(entry: CommonTable, statement: StatementBuilder): void {
+  const name = entry.source.databaseTableName;
+  if (statement.tables.some((table) => sameName(table, name))) throw nameClashError(name);
+  registryOf(statement).set(foldCase(name), entry);
+}
+
+/** The name of a CTE that holds the rows of a view or of another CTE, each with a number in `_row`. */
+export function numberRows(name: string, statement: StatementBuilder): string {
+  const numbered = `_numbered_${name}`;
+  const registry = registryOf(statement);
+  if (!registry.has(foldCase(numbered))) {
+    registry.set(foldCase(numbered), 'numbered');
+    const rows = `SELECT *, row_number() OVER () AS "_row" FROM ${quoteName(name)}`;
+    statement.addCommonTable(`${quoteName(numbered)} AS MATERIALIZED (${rows})`, false);
+  }
+  return quoteName(numbered);
+}

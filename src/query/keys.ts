@@ -1,0 +1,182 @@
+import { RecordNotFoundError, SchemaError, UsageError } from '../errors.js';
+import { undefinedValueError } from '../sql/arguments.js';
+import { comparableColumn, compareWithList, compareWithValue, hasManySpellings } from '../sql/comparisons.js';
+import { snapshot } from '../sql/expression.js';
+import { joinConditions, packRows, selectPacked } from '../sql/lists.js';
+import { nodeOf, type DeferredNode, type Rendered } from '../sql/nodes.js';
+import { condition } from '../sql/render.js';
+import { isDictionary, isList, kindOf, preview, setMember } from '../sql/values.js';
+import { staysUnique, type Field, type Mapping } from './mapping.js';
+import type { Occurrence } from './scope.js';
+
+/** A key as it is now: one value, or values by field. */
+export function snapshotKey(key: unknown): unknown {
+  if (key === undefined) throw undefinedValueError('The key');
+  if (isList(key) || key instanceof Set || typeof key === 'function' || nodeOf(key)) {
+    throw new UsageError(
+      `A key is a value or an object of fields, not ${kindOf(key)}. For several, use filterKeys; for a condition, filter.`,
+    );
+  }
+  if (!isDictionary(key)) return snapshot('The key', key);
+  const copy = {};
+  for (const name of Object.keys(key)) setMember(copy, name, snapshot(`The key's field "${name}"`, key[name]));
+  return copy;
+}
+
+/** The one field that a bare value is the key for. */
+export function scalarKeyField(mapping: Mapping): Field {
+  const key = mapping.requireKey();
+  if (key.length === 1) return key[0]!;
+  const example = key.map((field) => `${field.name}: …`).join(', ');
+  throw new SchemaError(
+    `The primary key of ${mapping.label} has ${key.length} columns. Pass the key as { ${example} }.`,
+    {
+      code: 'MISSING_KEY',
+    },
+  );
+}
+
+/** The keys that a set of fields includes. */
+export function keysAmong(mapping: Mapping, fields: readonly Field[]): Field[][] {
+  return mapping.uniqueKeys
+    .filter((key) =>
+      key.every(({ field, collation }) => fields.includes(field) && staysUnique(collation, field.info?.collation)),
+    )
+    .map((key) => key.map(({ field }) => field));
+}
+
+/** Keys that name the same fields. */
+interface KeyGroup {
+  readonly fields: readonly Field[];
+  /** For each key among the fields, their places. */
+  readonly uniquePlaces: readonly (readonly number[])[];
+  readonly rows: unknown[][];
+}
+
+function newGroup(mapping: Mapping, fields: readonly Field[]): KeyGroup {
+  const keys = keysAmong(mapping, fields);
+  if (keys.length > 0)
+    return { fields, uniquePlaces: keys.map((key) => key.map((field) => fields.indexOf(field))), rows: [] };
+  mapping.requireKey();
+  const list = (key: readonly Field[]): string => `{ ${key.map((field) => field.name).join(', ')} }`;
+  const known = new Set(keysAmong(mapping, mapping.fields).map(list));
+  throw new SchemaError(
+    `${list(fields)} is no key of ${mapping.label}, so it could match several rows. Its keys are ${[...known].join(', ')}. Use filter, or add a unique index that is not partial.`,
+    { code: 'MISSING_KEY' },
+  );
+}
+
+function groupKeys(mapping: Mapping, keys: readonly unknown[]): KeyGroup[] {
+  const groups = new Map<string | undefined, KeyGroup>();
+  for (const key of keys) {
+    if (key === null) continue;
+    const names = isDictionary(key) ? Object.keys(key).sort() : undefined;
+    const signature = names && JSON.stringify(names);
+    let group = groups.get(signature);
+    if (!group) {
+      group = newGroup(mapping, names?.map((name) => mapping.requireField(name)) ?? [scalarKeyField(mapping)]);
+      groups.set(signature, group);
+    }
+    const row = names?.map((name) => (key as Record<string, unknown>)[name]) ?? [key];
+    // Many rows can have NULL in a unique column, so it identifies none.
+    if (group.uniquePlaces.some((places) => places.every((place) => row[place] !== null))) group.rows.push(row);
+  }
+  return [...groups.values()];
+}
+
+function matchRows(occurrence: Occurrence, operands: readonly Rendered[], rows: readonly unknown[][]): string {
+  const { statement } = occurrence;
+  const [first] = rows;
+  if (!first) return '(0)';
+  if (rows.length === 1)
+    return joinConditions(
+      operands.map((operand, at) => compareWithValue(operand, '=', first[at], statement)),
+      'AND',
+    );
+  if (operands.length === 1)
+    return compareWithList(
+      operands[0]!,
+      false,
+      rows.map((row) => row[0]),
+      statement,
+    );
+  return compareTuples(occurrence, operands, rows);
+}
+
+function compareTuples({ statement }: Occurrence, operands: readonly Rendered[], rows: readonly unknown[][]): string {
+  const columns = operands.map((operand, at) =>
+    comparableColumn(
+      operand,
+      rows.map((row) => row[at]),
+    ),
+  );
+  const packed = statement.bind(packRows(rows.map((_, index) => columns.map(({ values }) => values[index] ?? null))));
+  const exact = `((${columns.map(({ sql }) => sql).join(', ')}) IN (${selectPacked(packed, columns.length)}))`;
+  // A column that is compared by meaning keeps the tuple from using an index, so each narrows the search by itself.
+  if (!operands.some(({ type }, at) => hasManySpellings(type, rows[0]?.[at]))) return exact;
+  const ranges = operands.map((operand, at) =>
+    compareWithList(
+      operand,
+      false,
+      rows.map((row) => row[at]),
+      statement,
+    ),
+  );
+  return joinConditions([...ranges, exact], 'AND');
+}
+
+// A null outside the key itself means IS NULL, which a list cannot say, so keys are split by where their nulls are.
+function matchGroup(occurrence: Occurrence, { fields, rows }: KeyGroup): string[] {
+  const byNulls = new Map<string, unknown[][]>();
+  for (const row of rows) {
+    const pattern = row.includes(null) ? row.map((value) => Number(value === null)).join('') : '';
+    const same = byNulls.get(pattern);
+    if (same) same.push(row);
+    else byNulls.set(pattern, [row]);
+  }
+  const operands = fields.map((field) => occurrence.rendered(field));
+  return [...byNulls].map(([pattern, same]) => {
+    if (pattern === '') return matchRows(occurrence, operands, same);
+    const isGiven = (_: unknown, at: number): boolean => pattern[at] === '0';
+    const nulls = operands.filter((operand, at) => !isGiven(operand, at)).map(({ sql }) => `(${sql} IS NULL)`);
+    return joinConditions(
+      [
+        matchRows(
+          occurrence,
+          operands.filter(isGiven),
+          same.map((row) => row.filter(isGiven)),
+        ),
+        ...nulls,
+      ],
+      'AND',
+    );
+  });
+}
+
+/** The condition that a row has one of the keys. */
+export function keysNode(keys: readonly unknown[]): DeferredNode {
+  return {
+    kind: 'deferred',
+    render(context) {
+      const occurrence = context as Occurrence;
+      return condition(
+        joinConditions(
+          groupKeys(occurrence.mapping, keys).flatMap((group) => matchGroup(occurrence, group)),
+          'OR',
+        ),
+      );
+    },
+  };
+}
+
+/** The error for a key that matched no row. */
+export function notFoundError(mapping: Mapping, key: unknown): RecordNotFoundError {
+  const fields = isDictionary(key)
+    ? key
+    : Object.fromEntries((key === null ? mapping.key : [scalarKeyField(mapping)]).map(({ name }) => [name, key]));
+  const described = Object.entries(fields).map(([name, value]) => `${name} = ${preview(value)}`);
+  return new RecordNotFoundError(`Table "${mapping.name}" has no row with ${described.join(', ')}.`, {
+    table: mapping.name,
+    key: fields,
+  });
+}

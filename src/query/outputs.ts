@@ -1,0 +1,314 @@
+import { SchemaError, UsageError } from '../errors.js';
+import { quoteName } from '../sql/names.js';
+import type { Node, Rendered } from '../sql/nodes.js';
+import { render, renderBare } from '../sql/render.js';
+import { plainType, rawType, type ValueType } from '../sql/value-type.js';
+import { FieldReference } from './columns.js';
+import type { Table } from './join-tree.js';
+import { leadAlike, mergeSteps, needsJoinError, pairsOf } from './links.js';
+import { mappingKey, readerKey, type Blueprint, type Field, type Mapping, type SourceInternals } from './mapping.js';
+import type { Pair, Relation, Step, Use } from './relation.js';
+import { environmentFor } from './scope.js';
+import { cannotJoinError, type Select } from './select.js';
+import type { Member, ObjectShape, Shape, ValueShape } from './shape.js';
+
+/**
+ * What the columns are for: to be `decoded` here, to be the columns of a `table` that a later request decodes, or to
+ * stand in SQL `text`, where only SQLite reads them.
+ */
+export type Purpose = 'decoded' | 'table' | 'text';
+
+/** An `includingAll`, to be planned as a statement of its own. */
+export interface WantedList {
+  readonly steps: readonly Step[];
+  readonly isUnordered: boolean;
+  readonly origin: Mapping;
+  /** The CTEs that the origin may name, if it is one itself. */
+  readonly originTables: readonly SourceInternals[];
+  readonly pairs: readonly Pair[];
+  /** Where the parent's row holds its side of each pair. */
+  readonly keyColumns: readonly number[];
+}
+
+/** A member of a result. `isChosen` tells that the request gave it its name. */
+type Selected = Member & { readonly shape: ValueShape; readonly isChosen?: boolean };
+
+const mostColumns = 2000;
+const mostExtraNames = 10_000;
+
+/** The result columns of a SELECT, and how they become results. */
+export class Outputs {
+  readonly shape: Shape;
+  readonly lists: WantedList[] = [];
+  /** Each column's expression, with no name. Empty for the columns of SQL text. */
+  readonly expressions: string[] = [];
+  readonly #texts: string[] = [];
+  readonly #select: Select;
+  readonly #purpose: Purpose;
+
+  constructor(select: Select, purpose: Purpose) {
+    this.#select = select;
+    this.#purpose = purpose;
+    const { focus } = select;
+    this.shape = this.#result(focus, [focus.relation]);
+    if (this.width > mostColumns) {
+      throw new UsageError(
+        `The request selects ${this.width} columns, and SQLite gives ${mostColumns} at most. Select fewer.`,
+        { code: 'LIMIT_EXCEEDED' },
+      );
+    }
+  }
+
+  /** The list that follows SELECT. */
+  get text(): string {
+    return this.#texts.join(', ');
+  }
+
+  get width(): number {
+    return this.expressions.length;
+  }
+
+  /** The place of a column, which is added if it is not there yet. */
+  need(sql: string): number {
+    const index = this.expressions.indexOf(sql);
+    return index >= 0 ? index : this.#add(sql);
+  }
+
+  #add(sql: string, name?: string): number {
+    this.#texts.push(name === undefined ? sql : `${sql} AS ${quoteName(name)}`);
+    return this.expressions.push(sql) - 1;
+  }
+
+  #form({ sql, selected = sql, type }: Rendered): string {
+    return this.#purpose === 'text' && type.spelling === 'member' ? sql : selected;
+  }
+
+  #field(table: Table, field: Field): Selected {
+    const index = this.#add(
+      this.#form(table.rendered(field)),
+      field.type.spelling === 'member' || field.info?.hidden ? field.column : undefined,
+    );
+    return { name: field.name, shape: { kind: 'value', index, type: field.type, column: field.column } };
+  }
+
+  #named(table: Table, name: string, node: Node): Selected {
+    const { scope, focus } = this.#select;
+    const before = scope.aggregates;
+    const rendered = render(node, table);
+    if (table !== focus && scope.aggregates > before) throw cannotJoinError(table.plan!.step);
+    return {
+      name,
+      isChosen: true,
+      shape: { kind: 'value', index: this.#add(this.#form(rendered), name), type: rendered.type, column: name },
+    };
+  }
+
+  #text(table: Table, node: Node, known?: readonly { name: string; type: ValueType }[]): Selected[] {
+    const text = renderBare(node, table);
+    const { statement } = table;
+    const describe = (): { name: string; type: ValueType }[] => {
+      if (this.#purpose === 'text') return [{ name: 'value', type: plainType }];
+      const { sql } = statement.finish(`SELECT ${text} FROM ${this.#select.from()}`);
+      return environmentFor(statement)
+        .catalog.describe(sql)
+        .map(({ name }) => ({ name, type: rawType }));
+    };
+    this.#texts.push(text);
+    return (known ?? describe()).map(({ name, type }) => ({
+      name,
+      isChosen: known !== undefined,
+      shape: { kind: 'value', index: this.expressions.push('') - 1, type, column: name },
+    }));
+  }
+
+  #selected(table: Table, { selection }: Relation): Selected[] {
+    switch (selection.kind) {
+      case 'default':
+        return table.mapping.selection.flatMap((item) => {
+          if (item.kind === 'field') return this.#field(table, item.field);
+          return item.kind === 'computed'
+            ? this.#named(table, item.name, item.node)
+            : this.#text(table, item.node, item.fields);
+        });
+      case 'primaryKey':
+        return table.mapping.requireKey().map((field) => this.#field(table, field));
+      case 'named':
+        return Array.from(selection.entries, ([name, node]) => this.#named(table, name, node));
+      case 'value': {
+        const { node } = selection;
+        return [
+          this.#named(table, node instanceof FieldReference || node.kind === 'column' ? node.name : 'value', node),
+        ];
+      }
+      case 'text':
+        return this.#text(table, selection.node);
+    }
+  }
+
+  // `relations` are the uses of one key. The last says what is selected, and all add to it.
+  #result(table: Table, relations: readonly Relation[]): Shape {
+    const relation = relations.at(-1)!;
+    const { selection, decodedAs } = relation;
+    const selected = this.#selected(table, relation);
+    const isBare = selection.kind === 'value' || (selection.kind === 'primaryKey' && selected.length === 1);
+    if (isBare && !decodedAs) return selected[0]!.shape;
+    const extras = isBare ? [] : this.#extras(table, relations);
+    if (!decodedAs)
+      return combine(table, selection.kind === 'default' ? table.mapping.blueprint : undefined, selected, extras);
+
+    const columns = selected.map(({ name, isChosen, shape }) => ({
+      name: shape.column,
+      field: isChosen ? name : undefined,
+      type: shape.type,
+    }));
+    const { blueprint, fields } = decodedAs[readerKey](
+      table.statement,
+      columns,
+      extras.map(({ name }) => name),
+    );
+    const members = selected.map(({ shape }, at) => ({
+      name: fields[at]!.name,
+      shape: { ...shape, type: fields[at]!.type },
+    }));
+    return combine(table, blueprint, members, extras);
+  }
+
+  #extras(table: Table, relations: readonly Relation[]): Extra[] {
+    const extras: Extra[] = [];
+    const annotations = new Map(relations.flatMap((relation) => relation.annotations));
+    for (const [name, node] of annotations) extras.push({ ...this.#named(table, name, node), from: 'annotation' });
+    const uses = relations.flatMap((relation) => relation.uses.filter((use) => !use.isDropped));
+    const done = new Set<Use>();
+    for (const use of uses) {
+      if (done.has(use)) continue;
+      const alike = uses.filter((other) => other.mode === use.mode && sharesResult(table, use, other));
+      for (const other of alike) done.add(other);
+      extras.push(...(use.mode === 'prefetching' ? this.#list(table, alike) : this.#joined(table, alike)));
+    }
+    return extras;
+  }
+
+  #joined(table: Table, uses: readonly Use[]): Extra[] {
+    const { mode, path } = uses[0]!;
+    const target = table.targets!.get(uses[0]!)!;
+    const relations = uses.map((use) => use.path.steps.at(-1)!.relation);
+    const orNull = (shape: Shape): Shape => {
+      if (!target.isOptional || this.#purpose !== 'decoded') return shape;
+      // Under DISTINCT, the column itself would tell rows apart.
+      const presence = target.presence();
+      const isSafe = !this.#select.focus.relation.isDistinct || this.expressions.includes(presence);
+      return { kind: 'optional', presence: this.need(isSafe ? presence : `nullif(${presence} IS NULL, 1)`), shape };
+    };
+    if (mode === 'including') {
+      return [{ name: path.steps.at(-1)!.key, from: 'association', shape: orNull(this.#result(target, relations)) }];
+    }
+    const selected = new Map(
+      mode === 'annotating' ? relations.flatMap((relation) => this.#annotating(target, relation)) : [],
+    );
+    // A plain column of an unmatched row is NULL already.
+    const isColumn = (shape: Shape): boolean =>
+      shape.kind === 'value' && /^"[^"]*"\."[^"]*"$/.test(this.expressions[shape.index]!);
+    return [...selected.values(), ...this.#extras(target, relations)].map((extra) => ({
+      name: extra.name,
+      from: extra.from === 'association' ? 'association' : 'join',
+      shape: isColumn(extra.shape) ? extra.shape : orNull(extra.shape),
+    }));
+  }
+
+  #annotating(target: Table, relation: Relation): [string, Extra][] {
+    const { key } = target.plan!.step;
+    if (relation.selection.kind === 'value') {
+      throw new UsageError(
+        `A value from selectValue has no name to annotate with. On the association "${key}", write select((a) => ({ name: … })).`,
+      );
+    }
+    // Both sides of a foreign key often have one name, and they hold one value.
+    const isShared = ({ name, isChosen }: Selected): boolean =>
+      !isChosen &&
+      target.plan?.pairs?.some((pair) => pair.origin.name === name && pair.destination.name === name) === true;
+    return this.#selected(target, relation)
+      .filter((member) => !isShared(member))
+      .map((member) => [member.name, { ...member, from: 'join' }]);
+  }
+
+  #list(table: Table, uses: readonly Use[]): Extra[] {
+    const { key } = uses[0]!.path;
+    if (this.#purpose !== 'decoded') return [{ name: key, from: 'association', shape: { kind: 'list', prefetch: -1 } }];
+    const steps = uses
+      .map((use) => use.path.steps)
+      .reduce((merged, later) => merged.map((step, at) => mergeSteps(step, later[at]!)));
+    const first = steps[0]!;
+    const pairs = pairsOf(first, table.mapping, first.relation.source[mappingKey](table.statement));
+    if (!pairs) throw needsJoinError(first);
+    const keyColumns = pairs.map((pair) => this.need(table.sql(pair.origin)));
+    const isUnordered = uses.every((use) => use.isUnordered);
+    const prefetch =
+      this.lists.push({
+        steps,
+        isUnordered,
+        origin: table.mapping,
+        originTables: table.scope.occurrences.flatMap((each) => each.relation.commonTables),
+        pairs,
+        keyColumns,
+      }) - 1;
+    return [{ name: key, from: 'association', shape: { kind: 'list', prefetch } }];
+  }
+}
+
+/** What a request adds to what it selects: by `annotated`, by a join's columns, or by including an association. */
+type Extra = Member & { readonly from: 'annotation' | 'join' | 'association' };
+
+function sharesResult(table: Table, a: Use, b: Use): boolean {
+  if (a === b) return true;
+  if (a.mode !== 'prefetching') return table.targets?.get(a) === table.targets?.get(b);
+  if (a.path.key !== b.path.key || a.path.steps.length !== b.path.steps.length) return false;
+  let origin = table.mapping;
+  return a.path.steps.every((step, at) => {
+    const destination = step.relation.source[mappingKey](table.statement);
+    const isAlike = leadAlike(step, b.path.steps[at]!, origin, destination);
+    origin = destination;
+    return isAlike;
+  });
+}
+
+function collisionError({ label }: Mapping, { name, from }: Extra, what: string): UsageError | SchemaError {
+  const fix = {
+    association: "Give the association another key: association.forKey('other').",
+    join: 'Rename it on the association: select((a) => ({ otherName: a.field })).',
+    annotation: 'Give the annotation another name.',
+  }[from];
+  const message = `The key "${name}" collides with ${what} of ${label}. ${fix}`;
+  return new (what === 'a field' ? SchemaError : UsageError)(message, { code: 'KEY_COLLISION' });
+}
+
+function combine(
+  { mapping }: Table,
+  blueprint: Blueprint | undefined,
+  selected: readonly Member[],
+  extras: readonly Extra[],
+): ObjectShape {
+  const members = new Map(selected.map((member) => [member.name, member]));
+  if (members.size < selected.length) {
+    const repeated = selected.find((member) => members.get(member.name) !== member);
+    throw new UsageError(`Two selected columns would both be the field "${repeated?.name}". Rename one with AS.`, {
+      code: 'KEY_COLLISION',
+    });
+  }
+  const added = new Set<string>();
+  for (const extra of extras) {
+    const { name, from } = extra;
+    if (added.has(name)) throw collisionError(mapping, extra, 'another association or annotation');
+    const isField =
+      members.has(name) ||
+      (blueprint === mapping.blueprint && blueprint !== undefined && mapping.field(name) !== undefined);
+    if (isField && from !== 'annotation') throw collisionError(mapping, extra, 'a field');
+    if (blueprint && !isField) {
+      if (name in blueprint.recordClass.prototype || blueprint.methods.has(name))
+        throw collisionError(mapping, extra, 'a getter or a method');
+      if (blueprint.extras.size < mostExtraNames) blueprint.extras.add(name);
+    }
+    added.add(name);
+    members.set(name, extra);
+  }
+  return { kind: 'object', blueprint, members: [...members.values()] };
+}

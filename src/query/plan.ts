@@ -1,0 +1,61 @@
+import type { Environment } from '../schema/environment.js';
+import { StatementBuilder } from '../sql/statement-builder.js';
+import { Outputs } from './outputs.js';
+import type { Plan } from './plan-types.js';
+import { planPrefetch } from './prefetch.js';
+import type { Limit, Relation } from './relation.js';
+import { environmentFor } from './scope.js';
+import { Select } from './select.js';
+
+/** The part of a limited result that `window` asks for. */
+export function within(limit: Limit | undefined, window: Limit | undefined): Limit | undefined {
+  if (!limit || !window) return limit ?? window;
+  return {
+    count: Math.max(0, Math.min(window.count, limit.count - window.offset)),
+    offset: limit.offset + window.offset,
+  };
+}
+
+type Columns = Pick<Outputs, 'text' | 'width' | 'shape' | 'lists'>;
+
+const plainSelections = (): { columns?: Columns } => ({});
+
+// Most requests select whole records and nothing else, and those columns are the same every time.
+function columnsOf(select: Select): Columns {
+  const { mapping, relation, name } = select.focus;
+  const isPlain =
+    relation.selection.kind === 'default' &&
+    !relation.decodedAs &&
+    relation.uses.length + relation.annotations.length === 0;
+  if (!isPlain || name !== mapping.name) return new Outputs(select, 'decoded');
+  const cache = mapping.derived(plainSelections);
+  if (cache.columns) return cache.columns;
+  const { text, width, shape, lists } = new Outputs(select, 'decoded');
+  const columns = { text, width, shape, lists };
+  if (mapping.selection.every((item) => item.kind === 'field')) cache.columns = columns;
+  return columns;
+}
+
+/** Plans a request, or the part of its result that `window` asks for. */
+export function planRequest(relation: Relation, environment: Environment, window?: Limit): Plan {
+  const builder = new StatementBuilder(environment);
+  const select = Select.of(relation, builder);
+  const { text, width, shape, lists } = columnsOf(select);
+  const { sql, arguments: values } = builder.finish(
+    select.text({ columns: text, order: select.orderTerms(), limit: within(select.limit, window) }),
+  );
+  return {
+    statement: { sql, arguments: values, width },
+    shape,
+    prefetches: lists.map((list) => planPrefetch(list, environment)),
+  };
+}
+
+/** The rows of a request as a subquery, in no order, to be counted or tested. */
+export function unorderedRows(relation: Relation, builder: StatementBuilder): string {
+  const select = Select.of(relation, builder);
+  const { text, lists } = columnsOf(select);
+  // Nothing is prefetched, but a request that cannot be fetched must not be countable.
+  for (const list of lists) planPrefetch(list, environmentFor(builder));
+  return select.text({ columns: text, limit: select.limit });
+}
