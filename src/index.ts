@@ -21,4 +21,21 @@ export type { DatabaseOptions } from './connection/options.js';
 export type { Schema } from './schema/schema.js';
 
 export { Database } from './database/database.js';
+export type { ObserveOptions } from './database/observation.js';
 export type { Sync } from './database/synchronous.js';
+
+export type { Alias, Columns, Fields, Generated, Insertable, Key } from './query/field-types.js';
+export type { Fetchable, QueryRequest, RecordRequest, ResultOf, ToMany, ToOne } from './query/types.js';
+export { whenConnected } from './query/when-connected.js';
+
+export { allColumns } from './records/all-columns.js';
+export type { FieldOptions } from './records/field-options.js';
+export { TableRecord } from './records/table-record.js';
+export { cte, table } from './records/tables.js';
+export type { CommonTableExpression, Table } from './records/types.js';
+
+// The types below are not meant to be written by hand. A user's `declaration: true` build needs to name them.
+export type { Typed } from './sql/expression-types.js';
+export type { AliasMark, GeneratedMark } from './query/field-types.js';
+export type { Source } from './query/mapping.js';
+export type { Nullable, Result, Shadowed, ValuesOf } from './query/types.js';

@@ -1,0 +1,115 @@
+import type { Database } from '../database/database.js';
+import { SchemaError } from '../errors.js';
+import { conflictClause } from '../query/bulk-writes.js';
+import { allRowsOf, type Request } from '../query/request.js';
+import type { Environment } from '../schema/environment.js';
+import type { Conflict } from '../sql/arguments.js';
+import { nodeOf } from '../sql/nodes.js';
+import { isDictionary, setMember, type DatabaseValue } from '../sql/values.js';
+import { plainKeyField, type RowWriter, type Values } from './row-writer.js';
+
+/** The fields of a record's key, where one that is not set yet is null. */
+export function keyOf({ mapping, selected }: RowWriter, record: Values): Values {
+  const key: Values = {};
+  for (const { name } of mapping.requireKey()) {
+    if (record[name] === undefined && !selected.includes(name)) {
+      throw new SchemaError(
+        `A record of ${mapping.label} does not hold its key "${name}", so its row cannot be found. Add it to databaseSelection: [allColumns(), '${name}'].`,
+        { code: 'MISSING_KEY' },
+      );
+    }
+    setMember(key, name, record[name] ?? null);
+  }
+  return key;
+}
+
+function rowsWith({ mapping }: RowWriter, key: unknown): Request {
+  return allRowsOf(mapping.source).filterKey(key);
+}
+
+const databaseOf = (environment: Environment): Database => environment.database as Database;
+
+/** Whether a row has this key. */
+export function keyExists(writer: RowWriter, environment: Environment, key: unknown): boolean {
+  return !rowsWith(writer, key).isEmpty(databaseOf(environment));
+}
+
+/** Sets some fields of a record to those of the row with a key. Returns whether there is such a row. */
+export function copyStoredFields(
+  writer: RowWriter,
+  environment: Environment,
+  key: unknown,
+  record: Values,
+  names: readonly string[],
+): boolean {
+  const stored = rowsWith(writer, key).fetchOne(databaseOf(environment)) as Values | undefined;
+  for (const name of stored ? names : []) setMember(record, name, stored?.[name]);
+  return stored !== undefined;
+}
+
+// The stored form of a key that is one number or text. Other keys take the general path, through a request.
+function plainKey({ mapping }: RowWriter, key: unknown): DatabaseValue | undefined {
+  const field = mapping.table?.kind === 'table' ? plainKeyField(mapping) : undefined;
+  if (!field) return undefined;
+  const value =
+    isDictionary(key) && Object.keys(key).length === 1 && Object.hasOwn(key, field.name) ? key[field.name] : key;
+  return typeof value === 'number' || typeof value === 'string' ? field.type.encodeOperand(value) : undefined;
+}
+
+function holdsOnlyValues(values: unknown): values is Values {
+  if (!isDictionary(values)) return false;
+  for (const name in values) if (values[name] === undefined || nodeOf(values[name])) return false;
+  return true;
+}
+
+// The same statement as the general path writes, planned once for each list of fields.
+function updateQuickly(
+  writer: RowWriter,
+  { connection }: Environment,
+  key: unknown,
+  values: unknown,
+  conflict: Conflict | undefined,
+): number | undefined {
+  const stored = plainKey(writer, key);
+  if (stored === undefined || conflict === 'fail' || !holdsOnlyValues(values)) return undefined;
+  const bound: DatabaseValue[] = [];
+  const list = writer.encode(values, bound);
+  if (bound.length === 0 || bound.length !== Object.keys(values).length) return undefined;
+  const name = conflict === undefined ? 'update' : `update ${conflict}`;
+  const set = (): string => list.fields.map((field) => `${field.sql} = ?`).join(', ');
+  const sql =
+    list.plan<string>(name) ??
+    list.keep(
+      name,
+      `UPDATE${conflictClause(conflict)} ${writer.table} SET ${set()} WHERE ${writer.mapping.key[0]!.sql} = ?`,
+    );
+  bound.push(stored);
+  return connection.run({ sql, arguments: bound }).changes;
+}
+
+/** Updates the row with a key. Returns whether it exists, even if a conflict policy or a trigger skipped it. */
+export function updateByKey(
+  writer: RowWriter,
+  environment: Environment,
+  key: unknown,
+  values: unknown,
+  onConflict?: Conflict,
+): boolean {
+  const conflict = onConflict ?? writer.mapping.conflictPolicy.update;
+  const changes =
+    updateQuickly(writer, environment, key, values, conflict) ??
+    rowsWith(writer, key).updateAll(databaseOf(environment), values, { onConflict: conflict });
+  return changes > 0 || keyExists(writer, environment, key);
+}
+
+/** Deletes the row with a key. Returns whether there was one. */
+export function deleteByKey(writer: RowWriter, environment: Environment, key: unknown): boolean {
+  const stored = plainKey(writer, key);
+  if (stored === undefined) return rowsWith(writer, key).deleteAll(databaseOf(environment)) > 0;
+  return (
+    environment.connection.run({
+      sql: `DELETE FROM ${writer.table} WHERE ${writer.mapping.key[0]!.sql} = ?`,
+      arguments: [stored],
+    }).changes > 0
+  );
+}

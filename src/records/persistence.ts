@@ -1,0 +1,152 @@
+import { atomically } from '../connection/transactions.js';
+import { environmentOf, type Database } from '../database/database.js';
+import { asyncCallbackError, checkSynchronous, discardIfPromise } from '../database/synchronous.js';
+import { notFoundError } from '../query/keys.js';
+import type { SourceInternals } from '../query/mapping.js';
+import type { Environment } from '../schema/environment.js';
+import type { Conflict } from '../sql/arguments.js';
+import { column } from '../sql/expression.js';
+import { setMember } from '../sql/values.js';
+import { copyStoredFields, deleteByKey, keyOf, updateByKey } from './by-key.js';
+import { insertRecord, upsertRecord } from './inserts.js';
+import { writeOnce, writerFor, type RowWriter, type Values } from './row-writer.js';
+import { upsertClause, type GivenUpsertOptions } from './upsert-clause.js';
+
+type Callback = `${'will' | 'did'}${'Save' | 'Insert' | 'Update' | 'Delete'}`;
+
+/** The class of a record. */
+export function sourceOf(record: object): SourceInternals {
+  return (Object.getPrototypeOf(record) as { constructor: SourceInternals }).constructor;
+}
+
+/** One write of one record, with its callbacks. */
+export class RecordWrite {
+  readonly #environment: Environment;
+
+  constructor(
+    readonly record: Values,
+    readonly db: Database,
+  ) {
+    this.#environment = environmentOf(db);
+  }
+
+  /** Looked up each time, since a callback may change the schema. */
+  get writer(): RowWriter {
+    return writerFor(sourceOf(this.record), this.#environment);
+  }
+
+  /** Runs the steps of the write, all or none. When they fail, the record is as it was, without the id of a lost row. */
+  atomically<T>(body: () => T): T {
+    const { record } = this;
+    const before = { ...record };
+    const outcome = { isCommitted: false };
+    try {
+      return atomically(this.#environment.connection, () => {
+        // What a later afterCommit callback throws does not undo the write.
+        this.#environment.connection.state.afterCommit.push(() => (outcome.isCommitted = true));
+        return body();
+      });
+    } catch (error) {
+      if (outcome.isCommitted) throw error;
+      for (const name of Object.keys(record)) if (!Object.hasOwn(before, name)) delete record[name];
+      for (const name of Object.keys(before)) setMember(record, name, before[name]);
+      throw error;
+    }
+  }
+
+  /** Calls a callback, if the record has it. */
+  call(name: Callback): void {
+    const callback = this.record[name];
+    if (callback === undefined) return;
+    const what = `The callback ${name}`;
+    checkSynchronous(what, callback);
+    if (discardIfPromise((callback as (db: Database) => unknown).call(this.record, this.db)))
+      throw asyncCallbackError(what);
+  }
+
+  /** Runs `body` between `willSave` and `didSave`, which is called only if something was saved. */
+  saving(body: () => boolean): boolean {
+    return this.atomically(() => {
+      this.call('willSave');
+      const isSaved = body();
+      if (isSaved) this.call('didSave');
+      return isSaved;
+    });
+  }
+
+  /** Inserts, between the insert callbacks. */
+  insert(conflict?: Conflict): boolean {
+    this.call('willInsert');
+    const isInserted = insertRecord(this.writer, this.#environment, this.record, conflict);
+    if (isInserted) this.call('didInsert');
+    return isInserted;
+  }
+
+  /** Upserts, between the insert callbacks. */
+  upsert(options: GivenUpsertOptions | undefined): boolean {
+    this.call('willInsert');
+    const { writer } = this;
+    upsertRecord(writer, this.#environment, this.record, upsertClause(writer.mapping, this.#environment, options));
+    this.call('didInsert');
+    return true;
+  }
+
+  /** Updates the fields that `choose` gives, between the update callbacks. Returns whether the row exists. */
+  update(choose: (writer: RowWriter) => { key: Values; names: readonly string[] }, conflict?: Conflict): boolean {
+    this.call('willUpdate');
+    const { writer, record } = this;
+    const { key, names } = choose(writer);
+    const values: Values = {};
+    for (const name of names)
+      if (writer.storedField(name, record) && record[name] !== undefined) setMember(values, name, record[name]);
+    // With nothing else to set, the key is set to itself, so that triggers fire.
+    const [keyField] = writer.mapping.key;
+    if (Object.keys(values).length === 0 && keyField) setMember(values, keyField.name, column(keyField.column));
+    if (!updateByKey(writer, this.#environment, key, values, conflict)) return false;
+    const stale = writer.selected.filter((name) => record[name] === undefined || !writer.storedField(name, record));
+    if (stale.length > 0) copyStoredFields(writer, this.#environment, keyOf(writer, record), record, stale);
+    this.call('didUpdate');
+    return true;
+  }
+
+  /** The same for all its fields, or some, by its key. */
+  updateFields(fields?: readonly string[], conflict?: Conflict): boolean {
+    return this.update((writer) => {
+      const key = keyOf(writer, this.record);
+      const names = fields?.map((name) => writer.mapping.requireField(name).name) ?? writer.namesIn(this.record);
+      return { key, names: names.filter((name) => !Object.hasOwn(key, name)) };
+    }, conflict);
+  }
+
+  /** Updates its row if it has one, and inserts it otherwise. */
+  save(): boolean {
+    const hasKey = this.writer.mapping.requireKey().some(({ name }) => (this.record[name] ?? null) !== null);
+    return (hasKey && this.updateFields()) || this.insert();
+  }
+
+  /** Deletes, between the delete callbacks. */
+  delete(): boolean {
+    this.call('willDelete');
+    const { writer } = this;
+    const isDeleted = deleteByKey(writer, this.#environment, keyOf(writer, this.record));
+    if (isDeleted) this.call('didDelete');
+    return isDeleted;
+  }
+
+  /** Throws the error for a record whose row is not there. */
+  notFound(key = keyOf(this.writer, this.record)): never {
+    throw notFoundError(this.writer.mapping, key);
+  }
+}
+
+/** Inserts a record. Returns false when a conflict policy skipped the row. */
+export function insert(record: Values, db: Database, conflict?: Conflict): boolean {
+  const hasCallbacks = record.willSave ?? record.willInsert ?? record.didInsert ?? record.didSave;
+  if (!hasCallbacks && environmentOf(db).connection.state.inTransaction) {
+    return writeOnce(sourceOf(record), db, (writer, environment) =>
+      insertRecord(writer, environment, record, conflict),
+    );
+  }
+  const write = new RecordWrite(record, db);
+  return write.saving(() => write.insert(conflict));
+}

@@ -1,0 +1,67 @@
+import { SchemaError } from '../errors.js';
+import type { Field, Reader, SelectedColumn, SourceInternals } from '../query/mapping.js';
+import { environmentFor } from '../query/scope.js';
+import type { TableInfo } from '../schema/table-info.js';
+import { sameName, suggestion } from '../sql/names.js';
+import type { StatementBuilder } from '../sql/statement-builder.js';
+import { plainType, rawType, ValueType } from '../sql/value-type.js';
+import { declarationOf, type Declaration } from './declaration.js';
+import { checkFieldNames, fieldNameOf, labelOf, toField } from './field-naming.js';
+
+/** The field and the type that a source gives to one selected column. */
+export function readColumn(
+  declaration: Declaration,
+  table: TableInfo | undefined,
+  ownFields: readonly Field[],
+  column: SelectedColumn,
+): Reader['fields'][number] {
+  const { settings, visibleFields } = declaration;
+  const { field: chosen } = column;
+  const isOwn = chosen !== undefined && (settings.has(chosen) || visibleFields.includes(chosen));
+  const info = table?.column(column.name);
+  const name = isOwn
+    ? chosen
+    : fieldNameOf(declaration, info && sameName(info.name, column.name) ? info.name : column.name, table);
+  const { codec, fallbackCodec } = settings.get(name) || {};
+  const given = column.type === rawType ? plainType : column.type;
+  const own = ownFields.find((field) => field.name === name)?.type;
+  const place = own?.place ?? given.place ?? { table: declaration.tableName, column: column.name, affinity: 'blob' };
+  // An expression's own codec holds. For a plain column, the class's table has the last word.
+  const inherited = (chosen !== undefined && given.codec) || (own ? own.codec : (given.codec ?? fallbackCodec));
+  return { name, type: new ValueType(codec ?? inherited, place) };
+}
+
+/** How a record class or a `table()` reads columns that were selected elsewhere. Its own table need not exist. */
+export function readerFor(
+  source: SourceInternals,
+  statement: StatementBuilder,
+  columns: readonly SelectedColumn[],
+  otherNames: readonly string[],
+): Reader {
+  const declaration = declarationOf(source);
+  const table = environmentFor(statement).catalog.find(declaration.tableName);
+  const ownFields = table?.columns.map((info) => toField(declaration, table, info)) ?? [];
+  const fields = columns.map((column) => readColumn(declaration, table, ownFields, column));
+  const label = `the result for ${declaration.className ?? labelOf(declaration)}`;
+  checkFieldNames(
+    declaration,
+    label,
+    fields.map(({ name }, at) => ({ name, column: columns[at]!.name })),
+  );
+  const given = new Set([...fields.map(({ name }) => name), ...otherNames]);
+  // A class with a selection of its own is used to going without some fields.
+  const missing = declaration.hasDefaultSelection
+    ? declaration.visibleFields.find((name) => !given.has(name))
+    : undefined;
+  if (missing !== undefined) {
+    throw new SchemaError(
+      `The field "${missing}" of ${declaration.className} is not among the selected columns.${suggestion(missing, given)} Select it, or decode as a class without it.`,
+      {
+        code: 'MISSING_COLUMN',
+      },
+    );
+  }
+  for (const { name } of fields)
+    if (!ownFields.some((field) => field.name === name)) declaration.blueprint?.extras.add(name);
+  return { blueprint: declaration.blueprint, fields };
+}

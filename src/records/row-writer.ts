@@ -1,0 +1,145 @@
+import { atomically } from '../connection/transactions.js';
+import { environmentOf, type Database } from '../database/database.js';
+import { UsageError } from '../errors.js';
+import type { Field, Mapping, SourceInternals } from '../query/mapping.js';
+import type { Environment } from '../schema/environment.js';
+import { quoteName } from '../sql/names.js';
+import { nodeOf } from '../sql/nodes.js';
+import { isDictionary, kindOf, type DatabaseValue } from '../sql/values.js';
+import { mappingOf, selectedNames } from './table-mapping.js';
+
+/** Values by field: a record, or an object that a write was given. */
+export type Values = Record<string, unknown>;
+
+/** Returns the value if it holds fields. */
+export function checkValues(call: string, values: unknown): Values {
+  if (isDictionary(values) && !nodeOf(values)) return values;
+  throw new UsageError(`${call} takes an object of values by field, not ${kindOf(values)}.`);
+}
+
+/** The key of a table, if it is one field that `= ?` compares. */
+export function plainKeyField({ key }: Mapping): Field | undefined {
+  return key.length === 1 && key[0]!.type.spelling === 'plain' ? key[0] : undefined;
+}
+
+/** A list of fields that a write gives values for, with the statements that have been planned for it. */
+export class FieldList {
+  /** The list that each further field leads to. Null for a name that is never written. */
+  readonly next = new Map<string, FieldList | null>();
+  readonly last: Field | undefined;
+  readonly #plans = new Map<string, unknown>();
+
+  constructor(readonly fields: readonly Field[]) {
+    this.last = fields.at(-1);
+  }
+
+  /** The plan of a name, if it has been made. */
+  plan<T>(name: string): T | undefined {
+    return this.#plans.get(name) as T | undefined;
+  }
+
+  /** Keeps a plan, and returns it. */
+  keep<T>(name: string, plan: T): T {
+    this.#plans.set(name, plan);
+    return plan;
+  }
+}
+
+const mostFieldLists = 4000;
+
+/** Turns objects into the values of a table's columns. */
+export class RowWriter {
+  /** The table's name, quoted. */
+  readonly table: string;
+  /** The names that a fetched record holds. */
+  readonly selected: readonly string[];
+  /** The fields that are accessors of the class, and so no keys of a record. */
+  readonly #accessors: readonly string[];
+  #empty = new FieldList([]);
+  #listCount = 0;
+  #mayFailHalfway: boolean | undefined;
+
+  constructor(readonly mapping: Mapping) {
+    this.table = quoteName(mapping.name);
+    this.selected = selectedNames(mapping.selection);
+    const prototype = mapping.blueprint?.recordClass.prototype as object | undefined;
+    this.#accessors = this.selected.filter(
+      (name) => prototype !== undefined && name !== '__proto__' && name in prototype,
+    );
+  }
+
+  /** The names that an object gives values under. */
+  namesIn(values: Values): string[] {
+    const names = Object.keys(values);
+    return this.#accessors.length === 0
+      ? names
+      : [...new Set([...names, ...this.#accessors.filter((name) => name in values)])];
+  }
+
+  /** Appends the stored form of each given value to `encoded`, and returns their fields. */
+  encode(values: Values, encoded: DatabaseValue[]): FieldList {
+    if (this.#listCount > mostFieldLists) [this.#empty, this.#listCount] = [new FieldList([]), 0];
+    let list = this.#empty;
+    for (const name of this.namesIn(values)) {
+      let next = list.next.get(name);
+      if (next === undefined) next = this.#extend(list, name, values);
+      const value = values[name];
+      if (next === null || value === undefined) continue;
+      encoded.push(next.last!.type.encode(value));
+      list = next;
+    }
+    return list;
+  }
+
+  /** The field that a name is written to. Undefined for what a record holds and no write stores; an error otherwise. */
+  storedField(name: string, values: Values): Field | undefined {
+    const { mapping } = this;
+    const { blueprint } = mapping;
+    const isComputed = mapping.selection.some((item) => item.kind === 'computed' && item.name === name);
+    const field = isComputed ? undefined : mapping.field(name);
+    if (field) return field.info?.generated ? undefined : field;
+    if (this.selected.includes(name) || mapping.unstored.has(name) || blueprint?.methods.has(name)) return undefined;
+    if (blueprint?.extras.has(name) && values instanceof blueprint.recordClass) return undefined;
+    return mapping.missing('field', name);
+  }
+
+  /** Whether a failed statement can leave part of its work behind, as it does under FAIL. */
+  mayFailHalfway({ connection, catalog }: Environment): boolean {
+    return (this.#mayFailHalfway ??= catalog.schemas.some(
+      (schema) =>
+        connection.inspect(
+          `SELECT 1 FROM ${quoteName(schema)}.sqlite_schema WHERE upper(sql) GLOB '*[^A-Z_]FAIL[^A-Z_]*'`,
+        ).length > 0,
+    ));
+  }
+
+  #extend(list: FieldList, name: string, values: Values): FieldList | null {
+    const field = this.storedField(name, values);
+    const next = field ? new FieldList([...list.fields, field]) : null;
+    // Whether an annotation's name may pass depends on the object that holds it.
+    if (field || !this.mapping.blueprint?.extras.has(name)) list.next.set(name, next);
+    this.#listCount++;
+    return next;
+  }
+}
+
+const newWriter = (mapping: Mapping): RowWriter => new RowWriter(mapping);
+
+/** The writer for a record class or a `table()` in the current schema. */
+export function writerFor(source: SourceInternals, environment: Environment): RowWriter {
+  return mappingOf(source, environment).derived(newWriter);
+}
+
+/** Runs a write of one statement. Inside a transaction that needs no savepoint, since SQLite undoes a failed statement. */
+export function writeOnce<T>(
+  source: SourceInternals,
+  db: Database,
+  body: (writer: RowWriter, environment: Environment) => T,
+): T {
+  const environment = environmentOf(db);
+  if (environment.connection.state.inTransaction) {
+    const writer = writerFor(source, environment);
+    if (!writer.mayFailHalfway(environment)) return body(writer, environment);
+  }
+  return atomically(environment.connection, () => body(writerFor(source, environment), environment));
+}

@@ -1,0 +1,207 @@
+import { requestFor } from '../associations/declarations.js';
+import { environmentOf, type Database } from '../database/database.js';
+import { columnsOf } from '../query/columns.js';
+import type { Columns, Fields, Insertable } from '../query/field-types.js';
+import { checkSource, mappingKey, readerKey, type Source, type SourceInternals } from '../query/mapping.js';
+import { installMethods } from '../query/refinable.js';
+import { conflictOption } from '../query/request.js';
+import type { Fetchable, QueryRequest, Route, RowOf, Selection } from '../query/types.js';
+import { checkText, type Conflict } from '../sql/arguments.js';
+import type { SQL } from '../sql/expression-types.js';
+import { toList } from '../sql/expression.js';
+import { nodeKey } from '../sql/nodes.js';
+import { copyStoredFields, keyExists, keyOf } from './by-key.js';
+import { defaultSelection, defaultTableName } from './declaration.js';
+import type { FieldOptions } from './field-options.js';
+import { fromSQL } from './from-sql.js';
+import { insert, RecordWrite, sourceOf } from './persistence.js';
+import { readerFor } from './reader.js';
+import type { Values } from './row-writer.js';
+import { make, queryMethods, writeMethods } from './source-methods.js';
+import { mappingInStatement } from './table-mapping.js';
+import { tableNameNode } from './tables.js';
+import type { FieldsOf, QueryInterface, UpsertOptions, WriteInterface } from './types.js';
+import { updateChanges } from './update-changes.js';
+
+class Base {
+  static {
+    installMethods(this, { ...queryMethods, ...writeMethods });
+  }
+
+  static get databaseTableName(): string {
+    return defaultTableName(this.name);
+  }
+
+  // Without useDefineForClassFields, a subclass's `static databaseTableName = …` is an assignment.
+  static set databaseTableName(value: string) {
+    Object.defineProperty(this, 'databaseTableName', { value, writable: true, enumerable: true, configurable: true });
+  }
+
+  static get [nodeKey](): unknown {
+    return tableNameNode(this);
+  }
+
+  static [mappingKey](...args: Parameters<SourceInternals[typeof mappingKey]>): ReturnType<typeof mappingInStatement> {
+    return mappingInStatement(this, ...args);
+  }
+
+  static [readerKey](...args: Parameters<SourceInternals[typeof readerKey]>): ReturnType<typeof readerFor> {
+    return readerFor(this, ...args);
+  }
+}
+
+/** The static methods that record classes share with tables. */
+const RecordBase = Base as unknown as (abstract new () => {}) & QueryInterface & WriteInterface;
+
+const valuesOf = (record: TableRecord): Values => record as unknown as Values;
+
+/**
+ * The base of record classes. A record's fields are its table's columns, and it holds nothing else.
+ *
+ * @example
+ * ```ts
+ * class Book extends TableRecord {
+ *   static readonly databaseTableName = 'book';
+ *   static readonly author = this.belongsTo(() => Author);
+ *
+ *   id!: Generated<number>;
+ *   authorId!: number;
+ *   title!: string;
+ * }
+ * ```
+ */
+export abstract class TableRecord extends RecordBase {
+  /** Default: from the class name (`HTTPRequest` gives `httpRequest`). Set it in code that may be minified. */
+  declare static readonly databaseTableName: string;
+  /** Default: `[allColumns()]`. A string is a column's SQL name; an object adds computed fields. */
+  static readonly databaseSelection: readonly (string | SQL | Selection)[] = defaultSelection;
+  /** By field: another column name or a codec, or `false` for a field that is not stored. A subclass adds to its base's. */
+  static readonly databaseColumns: Readonly<Record<string, FieldOptions | boolean>> = {};
+  /** The field for a column. Default: the column's own name. */
+  static readonly databaseFieldName: (column: string) => string = (column) => column;
+  /** The fields that identify a row of a view. Default: the table's primary key, else its rowid. */
+  static readonly databasePrimaryKey: readonly string[] | undefined = undefined;
+  /** For writes that name no `onConflict`. Default: abort. */
+  static readonly databaseConflictPolicy: { readonly insert?: Conflict; readonly update?: Conflict } = {};
+
+  /** For expressions built outside a closure: `static readonly Columns = this.columns()`. */
+  static columns<S extends Source>(this: S): Columns<FieldsOf<S>> {
+    return columnsOf({ source: checkSource('The receiver of columns', this) }) as Columns<FieldsOf<S>>;
+  }
+
+  /** A record that is not stored yet. */
+  static make<S extends Source>(this: S, values: Insertable<RowOf<S>>): RowOf<S> {
+    return make(checkSource('The receiver of make', this), values);
+  }
+
+  /** Records from a hand-written SELECT. */
+  static fromSQL<S extends Source>(this: S, query: SQL): Fetchable<RowOf<S>> {
+    return fromSQL(checkSource('The receiver of fromSQL', this), query) as unknown as Fetchable<RowOf<S>>;
+  }
+
+  /** Inserts it, and fills in its id and defaults. Returns false when `onConflict: 'ignore'` skipped the row. */
+  insert(db: Database, options?: { onConflict?: Conflict }): boolean {
+    return insert(valuesOf(this), db, conflictOption('insert', options));
+  }
+
+  /** Writes its fields, or the listed ones, to the row with its key. A missing row is a RecordNotFoundError. */
+  update<R extends TableRecord>(
+    this: R,
+    db: Database,
+    options?: { fields?: readonly (keyof R)[]; onConflict?: Conflict },
+  ): void {
+    const conflict = conflictOption('update', options, ['fields']);
+    const fields =
+      options?.fields && toList('fields', options.fields).map((name) => checkText('A name in fields', name));
+    const write = new RecordWrite(valuesOf(this), db);
+    write.saving(() => write.updateFields(fields, conflict) || write.notFound());
+  }
+
+  /** Applies the change and writes only the fields that it altered. Returns whether there were any. */
+  updateChanges<R extends TableRecord>(
+    this: R,
+    db: Database,
+    change: Partial<Fields<R>> | ((record: R) => void),
+  ): boolean;
+  /** The same, for a call on `this` inside the class. */
+  updateChanges<R extends TableRecord, K extends keyof R>(this: R, db: Database, change: Pick<R, K>): boolean;
+  updateChanges(db: Database, change: unknown): boolean {
+    return updateChanges(valuesOf(this), db, change);
+  }
+
+  /** Updates the row with its key, or inserts one if there is none. It never deletes, as REPLACE would. */
+  save(db: Database): void {
+    const write = new RecordWrite(valuesOf(this), db);
+    write.saving(() => write.save());
+  }
+
+  /** Inserts it, or updates the row that it conflicts with. It then holds that row as it stands. */
+  upsert<R extends TableRecord>(this: R, db: Database, options?: UpsertOptions<Fields<R>, keyof R>): void {
+    const write = new RecordWrite(valuesOf(this), db);
+    write.saving(() => write.upsert(options));
+  }
+
+  /** Deletes the row with its key. Returns whether there was one. */
+  delete(db: Database): boolean {
+    const write = new RecordWrite(valuesOf(this), db);
+    return write.atomically(() => write.delete());
+  }
+
+  /** Whether a row has its key. */
+  exists(db: Database): boolean {
+    const { writer, record } = new RecordWrite(valuesOf(this), db);
+    return keyExists(writer, environmentOf(db), keyOf(writer, record));
+  }
+
+  /** Reads its fields again. A missing row is a RecordNotFoundError. */
+  reload(db: Database): void {
+    const write = new RecordWrite(valuesOf(this), db);
+    const { writer, record } = write;
+    if (!copyStoredFields(writer, environmentOf(db), keyOf(writer, record), record, writer.selected)) write.notFound();
+  }
+
+  /**
+   * The request for the rows that an association leads to from this record, as its fields are now.
+   *
+   * @example
+   * ```ts
+   * author.requestFor(Author.books).order((b) => b.title).fetchAll(db);
+   * ```
+   */
+  requestFor<O, F2, B, X>(this: NoInfer<O>, association: Route<O, F2, B, X>): QueryRequest<F2, B, X> {
+    const record = this as object;
+    return requestFor(sourceOf(record), currentFields(record), association) as unknown as QueryRequest<F2, B, X>;
+  }
+
+  /** Called before an insert, an update or an upsert, in its transaction. A throw cancels the write. */
+  willSave?(db: Database): void | undefined;
+  /** Called after an insert, an update or an upsert, in its transaction. A throw undoes the write. */
+  didSave?(db: Database): void | undefined;
+  /** Called before an insert or an upsert, after `willSave`. */
+  willInsert?(db: Database): void | undefined;
+  /** Called after an insert or an upsert, when the record holds its id. Not called for a skipped row. */
+  didInsert?(db: Database): void | undefined;
+  /** Called before an update, after `willSave`. */
+  willUpdate?(db: Database): void | undefined;
+  /** Called after an update that found its row. */
+  didUpdate?(db: Database): void | undefined;
+  /** Called before `delete`. A throw cancels it. */
+  willDelete?(db: Database): void | undefined;
+  /** Called after a `delete` that found its row. A throw undoes it. */
+  didDelete?(db: Database): void | undefined;
+}
+
+// Which fields an association needs is not known before it meets the schema, so all are copied, accessors too.
+function currentFields(record: object): Values {
+  const fields: Values = { ...record };
+  for (
+    let holder: unknown = Object.getPrototypeOf(record);
+    holder !== TableRecord.prototype && holder;
+    holder = Object.getPrototypeOf(holder)
+  ) {
+    for (const [name, descriptor] of Object.entries(Object.getOwnPropertyDescriptors(holder))) {
+      if (descriptor.set) fields[name] = (record as Values)[name];
+    }
+  }
+  return fields;
+}

@@ -1,0 +1,131 @@
+import {
+  mappingKey,
+  declareKey,
+  readerKey,
+  type Mapping,
+  type Reader,
+  type SelectedColumn,
+  type SourceInternals,
+} from '../query/mapping.js';
+import type { Fields } from '../query/field-types.js';
+import { installMethods } from '../query/refinable.js';
+import type { Fetchable } from '../query/types.js';
+import { checkOptions, checkText } from '../sql/arguments.js';
+import type { SQL } from '../sql/expression-types.js';
+import { toList, toNode } from '../sql/expression.js';
+import { quoteName } from '../sql/names.js';
+import { nodeKey, type Node } from '../sql/nodes.js';
+import type { StatementBuilder } from '../sql/statement-builder.js';
+import { plainType } from '../sql/value-type.js';
+import type { Row } from '../sql/values.js';
+import { declareCommonTable, type CommonTableDefinition } from './common-table-mapping.js';
+import { readerFor } from './reader.js';
+import { queryMethods, writeMethods } from './source-methods.js';
+import { mappingInStatement } from './table-mapping.js';
+import type { CommonTableExpression, Table } from './types.js';
+
+abstract class NamedSource implements SourceInternals {
+  declare readonly prototype: unknown;
+
+  static {
+    installMethods(this.prototype, queryMethods);
+  }
+
+  constructor(readonly databaseTableName: string) {}
+
+  abstract [mappingKey](statement: StatementBuilder): Mapping;
+
+  [readerKey](statement: StatementBuilder, columns: readonly SelectedColumn[], otherNames: readonly string[]): Reader {
+    return readerFor(this, statement, columns, otherNames);
+  }
+}
+
+/** A table's name, as the `sql` tag renders a record class or a `table()`. */
+export function tableNameNode(source: SourceInternals): Node {
+  return { kind: 'deferred', render: () => ({ sql: quoteName(source.databaseTableName), type: plainType }) };
+}
+
+class TableSource extends NamedSource {
+  static {
+    installMethods(this.prototype, writeMethods);
+  }
+
+  get [nodeKey](): Node {
+    return tableNameNode(this);
+  }
+
+  [mappingKey](statement: StatementBuilder): Mapping {
+    return mappingInStatement(this, statement);
+  }
+}
+
+class CommonTableSource extends NamedSource {
+  readonly #definition: CommonTableDefinition;
+
+  constructor(name: string, definition: Omit<CommonTableDefinition, 'source'>) {
+    super(name);
+    this.#definition = { ...definition, source: this };
+  }
+
+  get [nodeKey](): Node {
+    const name = quoteName(this.databaseTableName);
+    const declared = (statement: StatementBuilder): string => {
+      declareCommonTable(this.#definition, statement, false);
+      return name;
+    };
+    return {
+      kind: 'deferred',
+      render: ({ statement }) => ({ sql: declared(statement), type: plainType }),
+      list: ({ statement }) => ({
+        sql: `SELECT * FROM ${name}`,
+        type: this[mappingKey](statement).fields[0]?.type ?? plainType,
+      }),
+    };
+  }
+
+  [declareKey](statement: StatementBuilder): void {
+    declareCommonTable(this.#definition, statement, true);
+  }
+
+  [mappingKey](statement: StatementBuilder): Mapping {
+    return declareCommonTable(this.#definition, statement, false).mapping();
+  }
+}
+
+/**
+ * A table or view without a class. Its rows are plain objects.
+ *
+ * @example
+ * ```ts
+ * table<{ at: Date; text: string }>('log').order((l) => l.at.desc()).fetchAll(db);
+ * ```
+ */
+export function table<R = Row, const N extends string = string>(name: N): Table<R, N> {
+  return new TableSource(checkText('The name of a table', name)) as unknown as Table<R, N>;
+}
+
+/**
+ * A common table expression. A request that reads from, joins or interpolates it gets its WITH clause unasked.
+ *
+ * @example
+ * ```ts
+ * const counter = cte<{ n: number }>('counter', sql`VALUES (1) UNION ALL SELECT n + 1 FROM counter WHERE n < 9`, {
+ *   recursive: true,
+ *   columns: ['n'],
+ * });
+ * ```
+ */
+export function cte<R = Row, const N extends string = string>(
+  name: N,
+  body: Fetchable<R> | SQL,
+  options?: { recursive?: boolean; columns?: readonly string[] },
+): CommonTableExpression<Fields<R>, N> {
+  checkOptions('cte', options, ['recursive', 'columns']);
+  const source = new CommonTableSource(checkText('The name of a CTE', name), {
+    body: toNode('The body of a CTE', body),
+    isRecursive: options?.recursive === true,
+    columns:
+      options?.columns && toList('columns', options.columns).map((column) => checkText('The name of a column', column)),
+  });
+  return source as unknown as CommonTableExpression<Fields<R>, N>;
+}

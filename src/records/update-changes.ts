@@ -1,0 +1,81 @@
+import type { Database } from '../database/database.js';
+import { asyncCallbackError, checkSynchronous, discardIfPromise } from '../database/synchronous.js';
+import { assignableField } from '../query/bulk-writes.js';
+import { snapshotKey } from '../query/keys.js';
+import type { Field } from '../query/mapping.js';
+import { isBytes, setMember, type DatabaseValue } from '../sql/values.js';
+import { keyOf } from './by-key.js';
+import { RecordWrite } from './persistence.js';
+import { checkValues, type RowWriter, type Values } from './row-writer.js';
+
+type Encoded = Map<Field, DatabaseValue | undefined>;
+
+// Stored forms are compared, so a change inside a JSON value, a Date or a buffer is seen.
+function encodeFields(writer: RowWriter, record: Values): Encoded {
+  const encoded: Encoded = new Map();
+  for (const name of writer.namesIn(record)) {
+    const field = writer.storedField(name, record);
+    if (!field || record[name] === undefined) continue;
+    try {
+      const stored = field.type.encode(record[name]);
+      encoded.set(field, isBytes(stored) ? Buffer.from(stored) : stored);
+    } catch {
+      // It counts as changed. If it is still there when the row is written, that reports it.
+      encoded.set(field, undefined);
+    }
+  }
+  return encoded;
+}
+
+function changedFields(before: Encoded, after: Encoded): Field[] {
+  const isSame = (a: unknown, b: unknown): boolean =>
+    a !== undefined && (isBytes(a) && isBytes(b) ? Buffer.compare(a, b) === 0 : a === b);
+  return [...after.keys()].filter((field) => !isSame(before.get(field), after.get(field)));
+}
+
+function apply(writer: RowWriter, record: Values, change: unknown): void {
+  if (typeof change === 'function') {
+    const what = 'The callback of updateChanges';
+    checkSynchronous(what, change);
+    if (discardIfPromise((change as (record: Values) => unknown)(record))) throw asyncCallbackError(what);
+    return;
+  }
+  const values = checkValues('updateChanges', change);
+  for (const name of Object.keys(values)) {
+    if (!writer.storedField(name, values) && !writer.mapping.unstored.has(name)) {
+      if (values[name] !== record[name]) assignableField(writer.mapping, name);
+    } else if (values[name] !== undefined) {
+      setMember(record, name, values[name]);
+    }
+  }
+}
+
+/** Applies a change to a record and writes the fields that it altered. When that fails, the record is as it was. */
+export function updateChanges(record: Values, db: Database, change: unknown): boolean {
+  const write = new RecordWrite(record, db);
+  const { writer } = write;
+  // The row is found by the key as it was, so the change may include the key.
+  const key = snapshotKey(keyOf(writer, record)) as Values;
+  const previous = new Map(writer.namesIn(record).map((name) => [name, record[name]]));
+  const before = encodeFields(writer, record);
+  let isSaved = false;
+  try {
+    apply(writer, record, change);
+    const changedNames = (): string[] => changedFields(before, encodeFields(writer, record)).map((field) => field.name);
+    if (changedNames().length === 0) return false;
+    return write.saving(() => {
+      db.afterCommit(() => (isSaved = true));
+      return write.update(() => ({ key, names: changedNames() })) || write.notFound(key);
+    });
+  } catch (error) {
+    if (isSaved) throw error;
+    for (const name of Object.keys(record)) if (!previous.has(name)) delete record[name];
+    for (const [name, value] of previous) setMember(record, name, value);
+    // An object that was changed in place can only be brought back from its stored form.
+    for (const field of changedFields(before, encodeFields(writer, record))) {
+      const stored = before.get(field);
+      if (stored !== undefined) setMember(record, field.name, field.type.decode(stored));
+    }
+    throw error;
+  }
+}
