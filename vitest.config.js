@@ -8,11 +8,14 @@ export default defineConfig({
     alias: [
       { find: /^tablerecord$/, replacement: source('index.ts') },
       { find: 'tablerecord/decorators', replacement: source('records/decorators.ts') },
+      { find: 'tablerecord/node-sqlite', replacement: source('connection/drivers/node-sqlite.ts') },
+      { find: 'tablerecord/libsql', replacement: source('connection/drivers/libsql.ts') },
     ],
   },
   test: {
     include: ['test/**/*.test.ts'],
     globalSetup: 'test/support/announce-skips.ts',
+    setupFiles: 'test/support/driver-setup.ts',
     testTimeout: 120_000,
     hookTimeout: 120_000,
     typecheck: { include: ['test/**/*.test-d.ts'], tsconfig: 'tsconfig.test.json' },

@@ -3,7 +3,7 @@ import { BoundedCache } from '../sql/bounded-cache.js';
 import type { Effect } from '../sql/script.js';
 import type { Statement } from '../sql/statement-builder.js';
 import type { DatabaseValue } from '../sql/values.js';
-import { translateError } from './driver-errors.js';
+import { translateError, unsupported } from './driver-errors.js';
 import type {
   Driver,
   DriverConnection,
@@ -37,6 +37,12 @@ const all = (statement: DriverStatement, values: readonly DatabaseValue[]): RawR
 /** Runs statements on one driver connection: it caches them, checks that they may run, traces them and wraps errors. */
 export class Connection {
   readonly state = new TransactionState();
+  /** Called before the connection closes, to release what depends on it. */
+  readonly willClose = new Set<() => void>();
+  /** The names of the user's functions. */
+  readonly functions = new Set<string>();
+  /** The paths of the extensions that were loaded. */
+  readonly extensions = new Set<string>();
   readonly #native: DriverConnection;
   readonly #statements = new BoundedCache<DriverStatement>(512);
   readonly #quickQueries = new BoundedCache<QuickQuery | null>(512);
@@ -89,6 +95,7 @@ export class Connection {
   /** Runs what `prepareQuick` returned for this statement's text. */
   runQuick(query: QuickQuery, statement: Statement): RawRow[] | undefined {
     this.check('read');
+    this.state.listener?.willRun(statement, 'read');
     const start = this.options.trace ? performance.now() : 0;
     try {
       return query(statement.arguments);
@@ -161,6 +168,31 @@ export class Connection {
     }
   }
 
+  /** See `DriverConnection.addFunction`. */
+  addFunction(name: string, body: (...values: DatabaseValue[]) => DatabaseValue, deterministic: boolean): void {
+    this.withDriver(`Cannot add the function ${name}`, (native) => {
+      if (!native.addFunction) throw unsupported(this.options.driver.name, 'add functions', 'Use another driver.');
+      native.addFunction(name, body, deterministic);
+    });
+    this.functions.add(name);
+  }
+
+  /** Loads a compiled SQLite extension. */
+  loadExtension(path: string): void {
+    this.withDriver(`Cannot load the extension "${path}"`, (native) => native.loadExtension(path));
+    this.extensions.add(path);
+  }
+
+  /** Tells the `trace` option of a statement that has run, here or on a reader. */
+  report({ sql, arguments: values }: Statement, milliseconds: number): void {
+    try {
+      this.options.trace?.({ sql, arguments: values, milliseconds });
+    } catch (error) {
+      // The statement has run. Throwing now would report a committed write as failed.
+      process.emitWarning(`The trace callback threw: ${messageOf(error)}`);
+    }
+  }
+
   /** Throws if a statement with this effect cannot run now. */
   check(effect: Effect): void {
     if (!this.#isOpen) {
@@ -179,6 +211,8 @@ export class Connection {
     if (!this.#isOpen) return;
     if (this.state.depth > 0)
       throw new UsageError('Cannot close the database inside read or write. Close it afterwards.');
+    for (const release of this.willClose) release();
+    this.willClose.clear();
     this.state.closeCursors(0);
     this.withDriver('Cannot close the database', (native) => native.close());
     this.#isOpen = false;
@@ -194,6 +228,7 @@ export class Connection {
     use: (compiled: DriverStatement, values: readonly DatabaseValue[]) => T,
   ): T {
     this.check(effect);
+    this.state.listener?.willRun(statement, effect);
     const { sql } = statement;
     const start = isTraced && this.options.trace ? performance.now() : 0;
     try {
@@ -224,14 +259,7 @@ export class Connection {
     return translated;
   }
 
-  #trace({ sql, arguments: values }: Statement, start: number): void {
-    const { trace } = this.options;
-    if (!trace) return;
-    try {
-      trace({ sql, arguments: values, milliseconds: performance.now() - start });
-    } catch (error) {
-      // The statement has run. Throwing now would report a committed write as failed.
-      process.emitWarning(`The trace callback threw: ${messageOf(error)}`);
-    }
+  #trace(statement: Statement, start: number): void {
+    if (this.options.trace) this.report(statement, performance.now() - start);
   }
 }

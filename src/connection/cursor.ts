@@ -6,6 +6,7 @@ class Cursor<T> implements IterableIterator<T> {
   readonly #connection: Connection;
   readonly #values: Generator<T, void>;
   readonly #registration: OpenCursor;
+  #hasStarted = false;
   #wasInterrupted = false;
 
   constructor(connection: Connection, values: Generator<T, void>) {
@@ -33,7 +34,10 @@ class Cursor<T> implements IterableIterator<T> {
         },
       );
     }
-    const { cursors } = this.#connection.state;
+    const { cursors, depth } = this.#connection.state;
+    // The block that starts a cursor could not commit or roll back with it still open.
+    if (!this.#hasStarted) this.#registration.depth = depth;
+    this.#hasStarted = true;
     let isDone = true;
     try {
       const step = this.#values.next();

@@ -13,6 +13,11 @@ const advice: readonly (readonly [codePrefix: string, sentence: string])[] = [
 /** Carries what a user's SQL function threw through the binding, so that it comes out untouched. */
 export class UserFunctionFailure extends Error {}
 
+/** The error for something that a driver cannot do. `advice` gives the way out. */
+export function unsupported(driver: string, what: string, advice: string): UsageError {
+  return new UsageError(`The ${driver} driver cannot ${what}. ${advice}`, { code: 'UNSUPPORTED_BY_DRIVER' });
+}
+
 /** Whether SQLite gave up waiting for another connection's lock. */
 export function isBusy(error: unknown): boolean {
   return error instanceof DatabaseError && error.code.startsWith('SQLITE_BUSY');

@@ -8,13 +8,17 @@ export interface Driver {
 
 /** What is behind a `Driver`. A failure that SQLite reports is thrown with its extended name as `code`. */
 export interface DriverAdapter extends Driver {
+  /** What the driver was made with, as plain data, so that a worker thread can make the same one. */
+  readonly settings?: object;
+  /** Whether the file is a copy that the binding keeps in step with a server, which owns its settings. */
+  readonly isReplica?: boolean;
   open(path: string, options: { readonly: boolean; create: boolean; busyTimeout: number }): DriverConnection;
 }
 
 /** A row by position. An integer is a `number` up to 2^53 and a `bigint` beyond, and a blob is a `Buffer`. */
 export type RawRow = readonly DatabaseValue[];
 
-/** What a statement changed. */
+/** What a statement changed. `changes` means something only after an INSERT, an UPDATE or a DELETE. */
 export interface RunResult {
   changes: number;
   lastInsertRowid: number | bigint;
@@ -39,7 +43,8 @@ export interface DriverConnection {
   /** Absent where the binding has no user functions. */
   addFunction?(name: string, body: (...values: DatabaseValue[]) => DatabaseValue, deterministic: boolean): void;
   loadExtension(path: string): void;
-  backup(path: string, onProgress: (done: number, total: number) => void): Promise<void>;
+  /** Absent where the binding has no online backup. */
+  backup?(path: string, onProgress: (done: number, total: number) => void): Promise<void>;
   close(): void;
 }
 

@@ -26,9 +26,10 @@ export function resolvePath(location: string | URL): string {
   return path === memoryPath ? path : path.startsWith('file://') ? fileURLToPath(path) : resolve(path);
 }
 
-function checkDatabaseOptions(options: DatabaseOptions): void {
+/** Refuses options that `openConnection` would refuse. `others` names those that the caller takes for itself. */
+export function checkDatabaseOptions(options: DatabaseOptions, others: readonly string[] = []): void {
   const flags = ['readonly', 'create', 'foreignKeys'] as const;
-  checkOptions('open', options, [...flags, 'journalMode', 'synchronous', 'busyTimeout', 'trace', 'driver']);
+  checkOptions('open', options, [...flags, 'journalMode', 'synchronous', 'busyTimeout', 'trace', 'driver', ...others]);
   for (const flag of flags) {
     if (typeof (options[flag] ?? true) !== 'boolean') {
       throw new UsageError(`The option ${flag} must be true or false, not ${kindOf(options[flag])}.`);
@@ -69,13 +70,14 @@ function retryWhileBusy(timeout: number, body: () => void): void {
   }
 }
 
-function configure(connection: Connection, options: DatabaseOptions): void {
+function configure(connection: Connection, { isReplica }: DriverAdapter): void {
+  const { options } = connection;
   // This first read is also what finds out that a file is no database.
   const isNew = connection.inspect('PRAGMA page_count')[0]?.[0] === 0;
   connection.inspect('SELECT count(*) FROM sqlite_schema');
   const journalMode = options.journalMode ?? (isNew ? 'wal' : undefined);
-  if (journalMode && !options.readonly) connection.inspect(`PRAGMA journal_mode = ${journalMode}`);
-  connection.inspect(`PRAGMA synchronous = ${options.synchronous ?? 'full'}`);
+  if (journalMode && !options.readonly && !isReplica) connection.inspect(`PRAGMA journal_mode = ${journalMode}`);
+  if (!isReplica) connection.inspect(`PRAGMA synchronous = ${options.synchronous ?? 'full'}`);
   connection.inspect(`PRAGMA foreign_keys = ${options.foreignKeys === false ? 'OFF' : 'ON'}`);
 }
 
@@ -98,10 +100,12 @@ export function openConnection(location: string | URL, options: DatabaseOptions)
     native = driver.open(path, { readonly, create, busyTimeout });
     addCaseFunctions(native);
     const connection = new Connection(native, path, { ...options, driver, busyTimeout });
-    retryWhileBusy(busyTimeout, () => configure(connection, options));
+    retryWhileBusy(busyTimeout, () => configure(connection, driver));
     return connection;
   } catch (error) {
     native?.close();
-    throw translateError(error instanceof DatabaseError ? error.cause : error, { doing: `Cannot open "${path}"` });
+    throw translateError(error instanceof DatabaseError ? (error.cause ?? error) : error, {
+      doing: `Cannot open "${path}"`,
+    });
   }
 }

@@ -1,12 +1,19 @@
 import { DatabaseError, messageOf, UsageError } from '../errors.js';
 import type { Effect } from '../sql/script.js';
+import type { Statement } from '../sql/statement-builder.js';
 
 /** A cursor, as its transaction knows it. */
 export interface OpenCursor {
-  /** How many `read` and `write` blocks were open when it was made. */
-  readonly depth: number;
+  /** How many `read` and `write` blocks were open when it started, or until then, when it was made. */
+  depth: number;
   /** Closes it before its end. */
   interrupt(): void;
+}
+
+/** Follows what a connection does. It must not use the connection from inside these calls. */
+export interface ConnectionListener {
+  willRun(statement: Statement, effect: Effect): void;
+  didEndTransaction(outcome: 'committed' | 'rolledBack'): void;
 }
 
 /** What a connection is in the middle of, and so which statements it may run. */
@@ -26,6 +33,8 @@ export class TransactionState {
   /** Waits for the outermost commit. */
   afterCommit: (() => void)[] = [];
   readonly cursors = new Set<OpenCursor>();
+  /** Set only while something is observed. */
+  listener: ConnectionListener | undefined;
   #changedSchema = false;
   #aborted: { readonly cause: unknown } | undefined;
 
@@ -45,9 +54,12 @@ export class TransactionState {
       );
     }
     if (this.readDepth > 0 && effect !== 'savepoint') {
-      throw new UsageError('Cannot write inside a read, which is read-only. Use db.write instead.', {
-        code: 'WRITE_IN_READ',
-      });
+      throw new UsageError(
+        'Cannot write inside db.read or an observed fetch, which are read-only. Move the write out, or into a db.write of its own.',
+        {
+          code: 'WRITE_IN_READ',
+        },
+      );
     }
     if (effect === 'transaction' && this.depth > 0) {
       throw new UsageError(
@@ -74,6 +86,7 @@ export class TransactionState {
     this.#changedSchema = false;
     if (outcome === 'rolledBack') this.afterCommit = [];
     if (this.depth > 0) this.#aborted = { cause };
+    this.listener?.didEndTransaction(outcome);
   }
 
   /** Leaves a `read` or `write` block. */

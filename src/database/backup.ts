@@ -1,11 +1,13 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { Connection } from '../connection/connection.js';
-import { translateError } from '../connection/driver-errors.js';
+import { isBusy, translateError, unsupported } from '../connection/driver-errors.js';
+import type { DriverConnection } from '../connection/driver.js';
 import { memoryPath, resolvePath } from '../connection/open.js';
 import { DatabaseError, UsageError } from '../errors.js';
 
-function checkDestination(connection: Connection, destination: string): void {
+/** Refuses a destination that is the database itself, or whose folder is missing. */
+export function checkDestination(connection: Connection, destination: string): void {
   const isSource =
     connection.path !== memoryPath &&
     existsSync(destination) &&
@@ -37,9 +39,19 @@ export async function backUp(
     }
   };
   const doing = `Cannot back up to "${destination}"`;
-  try {
-    await connection.withDriver(doing, (native) => native.backup(destination, report));
-  } catch (error) {
-    throw thrown ? thrown.error : translateError(error, { doing });
+  const copy = (native: DriverConnection): Promise<void> => {
+    if (native.backup) return native.backup(destination, report);
+    throw unsupported(connection.options.driver.name, 'back up online', "Run db.execute('VACUUM INTO ?', [path]).");
+  };
+  // A backup does not wait for a lock by itself, not even for this connection's own open transaction.
+  for (const deadline = performance.now() + connection.options.busyTimeout; ;) {
+    try {
+      return await connection.withDriver(doing, copy);
+    } catch (error) {
+      if (thrown) throw thrown.error;
+      const failure = translateError(error, { doing });
+      if (!isBusy(failure) || performance.now() >= deadline) throw failure;
+    }
+    await new Promise((resume) => setTimeout(resume, 10));
   }
 }

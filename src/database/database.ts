@@ -11,6 +11,8 @@ import type { SQL } from '../sql/expression-types.js';
 import { plainType } from '../sql/value-type.js';
 import { kindOf, type Arguments, type DatabaseValue, type Row } from '../sql/values.js';
 import { backUp } from './backup.js';
+import { latestValues } from './latest-values.js';
+import { checkObserveOptions, observe, type ObserveOptions } from './observation.js';
 import { execute, fetchRows, iterateRows, prepareRaw, rowMaker } from './raw-statements.js';
 import { asyncCallbackError, checkSynchronous, discardIfPromise, type Sync } from './synchronous.js';
 
@@ -139,7 +141,9 @@ export class Database implements Disposable {
     body: (...values: any[]) => DatabaseValue | boolean,
     options?: { deterministic?: boolean },
   ): void {
-    checkText('The name of a function', name);
+    if (!/^[^\0]+$/.test(checkText('The name of a function', name)) || Buffer.byteLength(name) > 255) {
+      throw new UsageError('The name of a function takes 1 to 255 bytes, and no NUL.');
+    }
     checkFunction('The body of addFunction', body);
     checkOptions('addFunction', options, ['deterministic']);
     const call = (...values: DatabaseValue[]): DatabaseValue => {
@@ -152,20 +156,13 @@ export class Database implements Disposable {
         throw new UserFunctionFailure(`The SQL function ${name} threw.`, { cause });
       }
     };
-    const { connection } = this.#environment;
-    connection.withDriver(`Cannot add the function ${name}`, (native) => {
-      if (native.addFunction) return native.addFunction(name, call, options?.deterministic === true);
-      const message = `The ${connection.options.driver.name} driver has no user functions. Use another driver.`;
-      throw new UsageError(message, { code: 'UNSUPPORTED_BY_DRIVER' });
-    });
+    this.#environment.connection.addFunction(name, call, options?.deterministic === true);
   }
 
   /** Loads a compiled SQLite extension into this connection. */
   loadExtension(path: string): void {
     checkText('The path of an extension', path);
-    this.#environment.connection.withDriver(`Cannot load the extension "${path}"`, (native) =>
-      native.loadExtension(path),
-    );
+    this.#environment.connection.loadExtension(path);
   }
 
   /** Throws a DatabaseError that names the first foreign key violation, in one table or in all. */
@@ -176,10 +173,49 @@ export class Database implements Disposable {
   /** Copies the database to a file while it stays in use. `onProgress` counts pages. */
   async backup(path: string, options?: { onProgress?: (done: number, total: number) => void }): Promise<void> {
     checkOptions('backup', options, ['onProgress']);
+    if (options?.onProgress !== undefined) checkFunction('onProgress', options.onProgress);
     await backUp(this.#environment.connection, path, options?.onProgress);
   }
 
-  /** Closes the connection and its cursors. Closing twice does nothing. */
+  /**
+   * Calls `onChange` now, and again after commits that change what `fetch` returns, whichever connection made them.
+   * Returns the function that stops it. An error ends the observation and goes to `onError`.
+   *
+   * @example
+   * ```ts
+   * const stop = db.observe((db) => Book.fetchCount(db), (count) => console.log(count));
+   * ```
+   */
+  observe<T>(
+    fetch: (db: Database) => T,
+    onChange: (value: T) => void,
+    options: ObserveOptions & { onError?: (error: unknown) => void } = {},
+  ): () => void {
+    const read = this.#observedRead(fetch);
+    checkFunction('The onChange callback of observe', onChange);
+    checkObserveOptions('observe', options, ['onError']);
+    if (options.onError !== undefined) checkFunction('onError', options.onError);
+    return observe(this.#environment, { ...options, read, onChange });
+  }
+
+  /**
+   * The same as `observe`, for `for await`. A slow consumer gets the latest value. The loop ends when `signal` aborts or
+   * the database closes.
+   *
+   * @example
+   * ```ts
+   * for await (const count of db.values((db) => Book.fetchCount(db))) console.log(count);
+   * ```
+   */
+  values<T>(fetch: (db: Database) => T, options: ObserveOptions = {}): AsyncIterableIterator<T> {
+    const read = this.#observedRead(fetch);
+    checkObserveOptions('values', options);
+    const environment = this.#environment;
+    environment.connection.check('read');
+    return latestValues<T>((consumer) => observe(environment, { ...options, ...consumer, read }));
+  }
+
+  /** Closes the connection, its cursors and its observations. Closing twice does nothing. */
   close(): void {
     this.#environment.connection.close();
   }
@@ -192,6 +228,12 @@ export class Database implements Disposable {
   get #environment(): Environment {
     if (this.#hasExpired) throw asyncCallbackError('The callback that received this database');
     return this.#shared;
+  }
+
+  #observedRead<T>(fetch: (db: Database) => T): () => T {
+    const what = 'An observed fetch';
+    checkSynchronous(what, fetch);
+    return () => this.#callWithHandle(what, fetch);
   }
 
   // A callback gets a handle of its own, so that code which goes on after an `await` can be stopped.

@@ -56,6 +56,12 @@ function allOrNothing<T>(connection: Connection, statement: RawStatement, body: 
   return result;
 }
 
+// After any other statement, SQLite still reports the count of an earlier one.
+function runCounting(connection: Connection, statement: RawStatement): RunResult {
+  const result = connection.run(statement, statement.effect);
+  return /^(?:INSERT|REPLACE|UPDATE|DELETE)$/.test(statement.verb) ? result : { ...result, changes: 0 };
+}
+
 function lineOf(script: string, { start }: ScriptStatement): number {
   return script.slice(0, start).split('\n').length;
 }
@@ -64,7 +70,7 @@ function runScript(connection: Connection, script: string, statements: readonly 
   const total: RunResult = { changes: 0, lastInsertRowid: 0 };
   const run = (statement: ScriptStatement): void => {
     try {
-      const { changes, lastInsertRowid } = connection.run({ sql: statement.sql, arguments: [] }, statement.effect);
+      const { changes, lastInsertRowid } = runCounting(connection, { ...statement, arguments: [] });
       total.changes += changes;
       total.lastInsertRowid = lastInsertRowid;
     } catch (error) {
@@ -114,7 +120,7 @@ export function execute(environment: Environment, query: unknown, args: Argument
   const statements = splitScript(whole.sql);
   if (statements.length !== 1 && whole.arguments.length === 0) return runScript(connection, whole.sql, statements);
   const statement = onlyStatement(whole);
-  return allOrNothing(connection, statement, () => connection.run(statement, statement.effect));
+  return allOrNothing(connection, statement, () => runCounting(connection, statement));
 }
 
 /** Turns rows into objects. A repeated name gets a number (`id:1`), as in a subquery, so that no value is lost. */

@@ -3,6 +3,7 @@ import { narrowInteger, type DatabaseValue } from '../../sql/values.js';
 import type { DriverAdapter, DriverConnection, DriverStatement } from '../driver.js';
 import { narrowRow, widen } from './conversions.js';
 import { loadPackage } from './load-package.js';
+import { lockedError } from './result-codes.js';
 import { installRowSink } from './row-sink.js';
 
 function adaptStatement(statement: BetterSqlite3.Statement<unknown[], DatabaseValue[]>): DriverStatement {
@@ -52,12 +53,15 @@ function adaptConnection(database: BetterSqlite3.Database, usesRowSink: boolean)
     loadExtension: (path) => void database.loadExtension(path),
     async backup(path, onProgress) {
       const pagesPerStep = 1000;
+      const hasPages = database.prepare('SELECT page_count FROM pragma_page_count').pluck().get() !== 0;
       const { totalPages } = await database.backup(path, {
         progress(step) {
           onProgress(step.totalPages - step.remainingPages, step.totalPages);
           return pagesPerStep;
         },
       });
+      // When its first step meets a lock, the binding copies nothing and reports success.
+      if (hasPages && totalPages === 0) throw lockedError();
       onProgress(totalPages, totalPages);
     },
     close: () => void database.close(),
@@ -70,6 +74,7 @@ let Binding: typeof BetterSqlite3 | undefined;
 export function betterSqlite3({ rowSink = true } = {}): DriverAdapter {
   return {
     name: 'better-sqlite3',
+    settings: { rowSink },
     open(path, { readonly, create, busyTimeout }) {
       Binding ??= loadPackage('better-sqlite3') as typeof BetterSqlite3;
       return adaptConnection(new Binding(path, { readonly, fileMustExist: !create, timeout: busyTimeout }), rowSink);

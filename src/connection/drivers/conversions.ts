@@ -1,4 +1,5 @@
 import { narrowInteger, type DatabaseValue } from '../../sql/values.js';
+import { unsupported } from '../driver-errors.js';
 import type { RawRow } from '../driver.js';
 
 /** Bindings take every `number` for a REAL, so a whole one goes to them as a `bigint`. */
@@ -13,4 +14,10 @@ export function narrowRow(row: DatabaseValue[]): RawRow {
     if (typeof value === 'bigint') row[index] = narrowInteger(value);
   }
   return row;
+}
+
+/** `widen`, for a binding that reads text only up to its first NUL. Such text is refused, as it would come back cut. */
+export function widenRefusingNul(driver: string, value: DatabaseValue): DatabaseValue {
+  if (typeof value !== 'string' || !value.includes('\0')) return widen(value);
+  throw unsupported(driver, 'read back text that holds a NUL character', 'Remove it, or store the text as a blob.');
 }
