@@ -1,0 +1,76 @@
+import type { Connection } from '../connection/connection.js';
+import { unsupported } from '../connection/driver-errors.js';
+import type { DriverAdapter } from '../connection/driver.js';
+import { checkDatabaseOptions, memoryPath, openConnection, resolvePath } from '../connection/open.js';
+import type { DatabaseOptions } from '../connection/options.js';
+import { Database, environmentOf } from '../database/database.js';
+import { checkSignal, unlessAborted } from '../database/signal.js';
+import { UsageError } from '../errors.js';
+import { Environment } from '../schema/environment.js';
+import { checkCount, checkFunction, checkOptions } from '../sql/arguments.js';
+import { readWith, type AsyncReader } from './async-reader.js';
+import { Readers } from './readers.js';
+import { findThreadProgram } from './thread.js';
+
+function openWriter(path: string | URL | undefined, options: DatabaseOptions): Connection {
+  if (path === undefined || resolvePath(path) === memoryPath) {
+    throw new UsageError("A pool's readers cannot reach a database in memory. Name a file, or use Database.open.");
+  }
+  if (options.journalMode === 'delete') {
+    throw new UsageError("A pool needs journalMode 'wal', in which readers and the writer do not block each other.");
+  }
+  const driver = options.driver as DriverAdapter | undefined;
+  if (driver?.isReplica) throw unsupported(driver.name, 'open a pool on a replica', 'Use Database.open.');
+  return openConnection(path, { ...options, journalMode: options.journalMode ?? 'wal' });
+}
+
+/**
+ * A `Database` that switches its file to WAL, plus readers on worker threads.
+ *
+ * @example
+ * ```ts
+ * const pool = DatabasePool.open('library.sqlite');
+ * const books = await pool.readAsync((reader) => reader.fetchAll(Book.all()));
+ * ```
+ */
+export class DatabasePool extends Database {
+  #readers!: Readers;
+
+  /** Opens a file, creating it if it is missing. `readers` is the most threads that it will start: 4 by default. */
+  static override open(path: string | URL, options: DatabaseOptions & { readers?: number } = {}): DatabasePool {
+    checkDatabaseOptions(options, ['readers']);
+    const { readers = 4, ...others } = options;
+    checkCount('readers', readers, 1);
+    const program = findThreadProgram();
+    const writer = openWriter(path, others);
+    const pool = new DatabasePool(new Environment(writer));
+    pool.#readers = new Readers(writer, program, readers);
+    return pool;
+  }
+
+  /**
+   * Every fetch in `body` sees one snapshot, and SQLite's work happens off the event loop. When `signal` aborts, the call
+   * rejects at once with its reason.
+   */
+  async readAsync<T>(body: (reader: AsyncReader) => Promise<T>, options: { signal?: AbortSignal } = {}): Promise<T> {
+    checkFunction('The callback of readAsync', body);
+    checkOptions('readAsync', options, ['signal']);
+    const { signal } = options;
+    checkSignal(signal);
+    signal?.throwIfAborted();
+    environmentOf(this).connection.check('read');
+    const reader = await this.#readers.take(signal);
+    const read = async (): Promise<T> => {
+      await reader.begin(signal);
+      signal?.throwIfAborted();
+      return readWith(reader, body, signal);
+    };
+    try {
+      return await unlessAborted(read(), signal);
+    } finally {
+      const returned = this.#readers.giveBack(reader);
+      // After an abort, the thread may be in a long query.
+      if (!signal?.aborted) await returned;
+    }
+  }
+}

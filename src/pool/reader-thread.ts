@@ -1,0 +1,59 @@
+// The program of a reader's thread: it runs statements on a read-only connection, and knows nothing of records.
+import { parentPort, workerData } from 'node:worker_threads';
+import type { Connection } from '../connection/connection.js';
+import type { Driver } from '../connection/driver.js';
+import { betterSqlite3 } from '../connection/drivers/better-sqlite3.js';
+import { libsql } from '../connection/drivers/libsql.js';
+import { nodeSqlite } from '../connection/drivers/node-sqlite.js';
+import { openConnection } from '../connection/open.js';
+import { packError, type Reply, type Request, type ThreadSetup } from './messages.js';
+import { beginSnapshot, endSnapshot } from './snapshots.js';
+
+const { path, busyTimeout, driver, hasClosed } = workerData as ThreadSetup;
+const port = parentPort!;
+let connection: Connection | undefined;
+
+function makeDriver(): Driver {
+  if (driver.name === 'node:sqlite') return nodeSqlite();
+  return driver.name === 'libsql' ? libsql(driver.settings) : betterSqlite3(driver.settings);
+}
+
+function connect(): Connection {
+  return (connection ??= openConnection(path, { readonly: true, busyTimeout, driver: makeDriver() }));
+}
+
+function close(): void {
+  try {
+    connection?.close();
+  } finally {
+    Atomics.store(hasClosed, 0, 1);
+    Atomics.notify(hasClosed, 0);
+    port.close();
+  }
+}
+
+function answer(request: Request): unknown {
+  switch (request.kind) {
+    case 'begin':
+      return beginSnapshot(connect(), request);
+    case 'select':
+      // Some errors end a transaction, and reading on without it would mix two snapshots.
+      if (!connect().state.inTransaction) throw new Error('An earlier error ended the snapshot. Call readAsync again.');
+      return connect().select(request, request.width);
+    case 'end':
+      return connection && endSnapshot(connection);
+    case 'close':
+      return close();
+  }
+}
+
+port.on('message', (request: Request) => {
+  const start = performance.now();
+  const reply = (outcome: Omit<Reply, 'milliseconds'>): void =>
+    port.postMessage({ ...outcome, milliseconds: performance.now() - start });
+  try {
+    reply({ value: answer(request) });
+  } catch (error) {
+    reply({ error: packError(error) });
+  }
+});

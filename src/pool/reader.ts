@@ -1,0 +1,89 @@
+import type { Connection } from '../connection/connection.js';
+import type { DriverAdapter, RawRow } from '../connection/driver.js';
+import { Database, environmentOf } from '../database/database.js';
+import type { Environment } from '../schema/environment.js';
+import type { Statement } from '../sql/statement-builder.js';
+import { asBuffer, type DatabaseValue } from '../sql/values.js';
+import { unpackError, type Reply, type Request } from './messages.js';
+import { beginSnapshot, endSnapshot } from './snapshots.js';
+import { Thread } from './thread.js';
+
+function valueOf({ value, error }: Reply): unknown {
+  if (error) throw unpackError(error);
+  return value;
+}
+
+// Cloning turns a Buffer into a plain Uint8Array.
+function restoreBuffers(rows: DatabaseValue[][]): RawRow[] {
+  for (const row of rows) {
+    for (let index = 0; index < row.length; index++) {
+      const value = row[index];
+      if (typeof value === 'object' && value) row[index] = asBuffer(value);
+    }
+  }
+  return rows;
+}
+
+/**
+ * A thread that runs statements, and a connection on this thread that plans them. Both hold a snapshot with the same
+ * schema for the whole of a read, so a plan fits its rows whatever is migrated meanwhile.
+ */
+export class Reader {
+  /** What requests are planned against. */
+  readonly environment: Environment;
+  readonly #writer: Connection;
+  readonly #thread: Thread;
+
+  constructor(writer: Connection, program: string) {
+    const { path, options } = writer;
+    const { busyTimeout, driver } = options;
+    this.#writer = writer;
+    this.environment = environmentOf(Database.open(path, { readonly: true, busyTimeout, driver }));
+    try {
+      const { name, settings } = driver as DriverAdapter;
+      this.#thread = new Thread(program, { path, busyTimeout, driver: { name, settings } });
+    } catch (error) {
+      this.environment.connection.close();
+      throw error;
+    }
+  }
+
+  get isAlive(): boolean {
+    return this.#thread.isAlive;
+  }
+
+  /** Takes the snapshot. It tries again if a schema change came between the two connections' turns. */
+  async begin(signal: AbortSignal | undefined): Promise<void> {
+    for (let isSameSchema = false; !isSameSchema;) {
+      const additions = { functions: [...this.#writer.functions], extensions: [...this.#writer.extensions] };
+      const version = await this.#call({ kind: 'begin', ...additions });
+      // After an abort, the reader has been given back.
+      signal?.throwIfAborted();
+      isSameSchema = version === beginSnapshot(this.environment.connection, additions);
+    }
+  }
+
+  /** The rows of a SELECT of `width` columns. */
+  async select(statement: Statement & { readonly width: number }): Promise<RawRow[]> {
+    const { sql, arguments: values, width } = statement;
+    const reply = await this.#thread.call({ kind: 'select', sql, arguments: values, width });
+    this.#writer.report(statement, reply.milliseconds);
+    return restoreBuffers(valueOf(reply) as DatabaseValue[][]);
+  }
+
+  /** Gives up the snapshot, once the statement that is running has ended. */
+  async end(): Promise<void> {
+    endSnapshot(this.environment.connection);
+    await this.#call({ kind: 'end' });
+  }
+
+  /** Closes both connections. Calls in progress reject with `reason`. */
+  close(reason: Error): void {
+    this.#thread.close(reason);
+    this.environment.connection.close();
+  }
+
+  async #call(request: Request): Promise<unknown> {
+    return valueOf(await this.#thread.call(request));
+  }
+}
