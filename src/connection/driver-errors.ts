@@ -35,6 +35,9 @@ export function translateError(error: unknown, { sql, doing }: { sql?: string; d
   }
   const code = (error as { code?: unknown } | null | undefined)?.code;
   if (typeof code !== 'string' || !code.startsWith('SQLITE_')) return new UsageError(reason + where, { cause: error });
-  const sentence = advice.find(([prefix]) => code.startsWith(prefix))?.[1];
+  const sentence =
+    code === 'SQLITE_ERROR' && /[\u00a0\u200b\u202f]/.test(reason)
+      ? 'That holds a no-break or zero-width space, which SQLite takes for a letter. Type a plain space.'
+      : advice.find(([prefix]) => code.startsWith(prefix))?.[1];
   return new DatabaseError(`${reason}${sentence ? ` ${sentence}` : ''}${where}`, { code, sql, cause: error });
 }

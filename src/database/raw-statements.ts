@@ -112,12 +112,23 @@ function runScript(connection: Connection, script: string, statements: readonly 
   return total;
 }
 
+// SQLite ends a comment only at a line feed, so with CR alone the first one would swallow the rest in silence.
+function checkLineEnds(script: string, last: ScriptStatement | undefined): void {
+  const tail = last ? script.slice(last.start + last.sql.length) : script;
+  const comment = tail.indexOf('--');
+  if (script.includes('\n') || comment < 0 || !tail.slice(comment).trimEnd().includes('\r')) return;
+  throw new UsageError(
+    'The lines of this script end with CR alone, so a -- comment hides the rest. Save it with LF or CRLF.',
+  );
+}
+
 /** Runs one statement, or a script of several when there are no values. */
 export function execute(environment: Environment, query: unknown, args: Arguments | undefined): RunResult {
   const { connection } = environment;
   connection.check('read');
   const whole = toStatement(environment, query, args);
   const statements = splitScript(whole.sql);
+  if (whole.sql.includes('\r')) checkLineEnds(whole.sql, statements.at(-1));
   if (statements.length !== 1 && whole.arguments.length === 0) return runScript(connection, whole.sql, statements);
   const statement = onlyStatement(whole);
   return allOrNothing(connection, statement, () => runCounting(connection, statement));

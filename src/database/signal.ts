@@ -3,7 +3,7 @@ import { kindOf } from '../sql/values.js';
 
 /** Refuses a `signal` option that is no AbortSignal, such as the controller itself. */
 export function checkSignal(signal: unknown): void {
-  if (signal === undefined || typeof signal?.aborted === 'boolean') return;
+  if (signal === undefined || (typeof signal === 'object' && signal !== null && 'aborted' in signal)) return;
   throw new UsageError(`The option signal must be an AbortSignal, such as controller.signal, not ${kindOf(signal)}.`);
 }
 

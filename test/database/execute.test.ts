@@ -29,6 +29,13 @@ test.each([
   expect(db.isInTransaction).toBe(false);
 });
 
+test('a script with CR line ends or a no-break space is refused, with the cause', () => {
+  expect(() => openMemory(script.replaceAll('\n', '\r'))).toThrow(/CR alone/);
+  expect(() => openMemory('CREATE TABLE t (a); -- next\rCREATE TABLE u (a)')).toThrow(/CR alone/);
+  expect(openMemory('CREATE TABLE t (a);\rCREATE TABLE u (a); -- end\r').schema.tableExists('u')).toBe(true);
+  expect(() => openMemory(script.replace('CREATE ', 'CREATE\u00a0'))).toThrow(/no-break/);
+});
+
 test('a script read in the wrong encoding is refused', () => {
   expect(() => openMemory(Buffer.from(script, 'utf16le').toString())).toThrow(/UTF-16/);
   expect(() => openMemory(Buffer.from(script) as any)).toThrow(/must be a string/);
