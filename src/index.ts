@@ -18,6 +18,7 @@ export type { DatabaseValue, Row } from './sql/values.js';
 export type { Driver } from './connection/driver.js';
 export type { DatabaseOptions } from './connection/options.js';
 
+export type { ColumnDefinition, TableAlteration, TableDefinition } from './schema/definition-types.js';
 export type { Schema } from './schema/schema.js';
 
 export { Database } from './database/database.js';
@@ -33,6 +34,11 @@ export type { FieldOptions } from './records/field-options.js';
 export { TableRecord } from './records/table-record.js';
 export { cte, table } from './records/tables.js';
 export type { CommonTableExpression, Table } from './records/types.js';
+
+export { DatabaseMigrator } from './migrations/migrator.js';
+
+export type { AsyncReader } from './pool/async-reader.js';
+export { DatabasePool } from './pool/database-pool.js';
 
 // The types below are not meant to be written by hand. A user's `declaration: true` build needs to name them.
 export type { Typed } from './sql/expression-types.js';

@@ -1,14 +1,18 @@
 import { DatabaseError } from '../errors.js';
-import { quoteName } from '../sql/names.js';
+import { quoteName, sameName } from '../sql/names.js';
 import type { Environment } from './environment.js';
 
-/** Throws a DatabaseError that names the first row whose foreign key points at nothing, in one table or in all. */
-export function checkForeignKeys({ connection, catalog }: Environment, tableName?: string): void {
+/**
+ * Throws a DatabaseError that names the first row whose foreign key points at nothing, in one table or in all. With
+ * `parentName`, only the keys that point at that table count.
+ */
+export function checkForeignKeys({ connection, catalog }: Environment, tableName?: string, parentName?: string): void {
   const argument = tableName === undefined ? '' : `(${quoteName(catalog.table(tableName).name)})`;
   const stream = connection.stream({ sql: `PRAGMA foreign_key_check${argument}`, arguments: [] }, false);
   let violation;
   try {
-    violation = stream.next();
+    do violation = stream.next();
+    while (violation && parentName !== undefined && !sameName(String(violation[2]), parentName));
   } finally {
     stream.close();
   }

@@ -1,0 +1,220 @@
+import { inSnapshot } from '../connection/transactions.js';
+import { environmentOf, type Database } from '../database/database.js';
+import { checkSynchronous, type Sync } from '../database/synchronous.js';
+import { SchemaError, UsageError } from '../errors.js';
+import { checkFlags } from '../schema/ddl.js';
+import { atomicallyWithoutForeignKeys } from '../schema/foreign-keys-off.js';
+import { checkChoice, checkFunction, checkOptions, checkText } from '../sql/arguments.js';
+import { suggestion } from '../sql/names.js';
+import { isBeingMigrated, takingTurns } from './beacon.js';
+import { readLedger } from './ledger.js';
+import { PendingBackup } from './pending-backup.js';
+import { erase, fingerprint, openScratch } from './schema-changes.js';
+import { checkOutsideTransaction, runStep, type ForeignKeyChecks, type Migration } from './step.js';
+
+/** The options of `migrate`. */
+export interface MigrateOptions {
+  /** The last migration to apply. Default: the last that is registered. */
+  upTo?: string;
+  /** Where to copy the database first, if any migration is pending. A file that is there is replaced. */
+  backupTo?: string;
+  /** Called before each migration that this call applies. `index` counts from 0, among the `total` that were pending. */
+  onProgress?: (event: { identifier: string; index: number; total: number }) => void;
+}
+
+/**
+ * A list of named changes to a database, each of which is applied once. Any number of processes may migrate one file at
+ * the same time.
+ *
+ * @example
+ * ```ts
+ * new DatabaseMigrator()
+ *   .registerMigration('createAuthor', ({ schema }) => {
+ *     schema.createTable('author', (t) => t.autoIncrementedPrimaryKey('id'));
+ *   })
+ *   .migrate(db);
+ * ```
+ */
+export class DatabaseMigrator {
+  /** Makes `migrate` destroy all data and start afresh when `hasSchemaChanges`. For development only. */
+  eraseDatabaseOnSchemaChange: boolean;
+  readonly #migrations: Migration[] = [];
+
+  constructor(options?: { eraseDatabaseOnSchemaChange?: boolean }) {
+    checkFlags('DatabaseMigrator', options, ['eraseDatabaseOnSchemaChange']);
+    this.eraseDatabaseOnSchemaChange = options?.eraseDatabaseOnSchemaChange ?? false;
+  }
+
+  /** The registered identifiers, in the order in which they run. */
+  get migrations(): readonly string[] {
+    return this.#migrations.map(({ identifier }) => identifier);
+  }
+
+  /** Adds a migration after those that are registered. Once it has shipped, change neither it nor its identifier. */
+  registerMigration<T, U>(
+    identifier: string,
+    migrate: (db: Database) => Sync<T>,
+    options?: {
+      /** Default 'deferred': foreign keys are off while it runs, and the whole database is checked at its end. */
+      foreignKeyChecks?: ForeignKeyChecks;
+      /** Reverts the migration, for `rollback`. */
+      down?: (db: Database) => Sync<U>;
+    },
+  ): this {
+    if (checkText('The identifier of a migration', identifier) === '' || !identifier.isWellFormed())
+      throw new UsageError('The identifier of a migration must be well-formed text, and not empty.');
+    if (this.migrations.includes(identifier)) {
+      throw new UsageError(`A migration "${identifier}" is already registered. Give each its own identifier.`, {
+        code: 'DUPLICATE_MIGRATION',
+      });
+    }
+    checkOptions('registerMigration', options, ['foreignKeyChecks', 'down']);
+    const { down, foreignKeyChecks = 'deferred' } = options ?? {};
+    checkSynchronous(`Migration "${identifier}"`, migrate);
+    if (down !== undefined) checkSynchronous(`The down of migration "${identifier}"`, down);
+    checkChoice('foreignKeyChecks', foreignKeyChecks, ['deferred', 'immediate', 'disabled']);
+    this.#migrations.push({ identifier, up: migrate, down, foreignKeyChecks });
+    return this;
+  }
+
+  /** Applies the pending migrations, each in its own transaction. Returns the identifiers that this call applied. */
+  migrate(db: Database, options?: MigrateOptions): string[] {
+    const { connection } = environmentOf(db);
+    checkOptions('migrate', options, ['upTo', 'backupTo', 'onProgress']);
+    const { upTo, backupTo, onProgress } = options ?? {};
+    if (backupTo !== undefined) checkText('The option backupTo', backupTo);
+    if (onProgress !== undefined) checkFunction('onProgress', onProgress);
+    const count = upTo === undefined ? this.#migrations.length : this.#indexOf('upTo', upTo) + 1;
+    if (count === 0) return [];
+
+    const mustErase = this.eraseDatabaseOnSchemaChange === true && this.hasSchemaChanges(db);
+    const ledger = this.#ledger(db);
+    const applied = new Set(mustErase ? [] : ledger);
+    const beyond = this.#migrations.slice(count).find(({ identifier }) => applied.has(identifier));
+    if (beyond) {
+      throw new SchemaError(
+        `Cannot migrate up to "${upTo}": the later migration "${beyond.identifier}" is applied. Use rollback to go back.`,
+      );
+    }
+    const pending = this.#migrations.slice(0, count).filter(({ identifier }) => !applied.has(identifier));
+    if (pending.length === 0) return [];
+    checkOutsideTransaction(db, 'migrate');
+
+    // A process that has begun has made the backup, and ours would replace it with a half-migrated one.
+    const needsBackup = backupTo !== undefined && !isBeingMigrated(connection);
+    let backup = needsBackup ? takingTurns(connection, () => new PendingBackup(connection, backupTo)) : undefined;
+    const publishBackup = (now: readonly string[]): void => {
+      if (now.length === ledger.length) backup?.publish();
+      backup?.discard();
+      backup = undefined;
+    };
+    try {
+      if (mustErase) this.#erase(db, publishBackup);
+      const total = pending.length;
+      const done = pending.filter((migration, index) =>
+        runStep(db, migration, 'up', (now) => {
+          publishBackup(now);
+          onProgress?.({ identifier: migration.identifier, index, total });
+        }),
+      );
+      return done.map(({ identifier }) => identifier);
+    } finally {
+      backup?.discard();
+    }
+  }
+
+  /** Reverts the last migration, or all after `to` (all of them for null). Returns what it reverted, latest first. */
+  rollback(db: Database, options?: { to?: string | null }): string[] {
+    checkOptions('rollback', options, ['to']);
+    const to = options?.to;
+    const first = to === undefined || to === null ? 0 : this.#indexOf('to', to) + 1;
+    const ledger = this.#ledger(db);
+    const applied = this.#migrations.slice(first).filter(({ identifier }) => ledger.includes(identifier));
+    const steps = (to === undefined ? applied.slice(-1) : applied).reverse();
+    if (steps.length === 0) return [];
+
+    const irreversible = steps.find(({ down }) => down === undefined);
+    if (irreversible) {
+      const message = `Migration "${irreversible.identifier}" has no down, so nothing was reverted. Register it with one.`;
+      throw new UsageError(message, { code: 'IRREVERSIBLE_MIGRATION' });
+    }
+    const earliest = ledger.findIndex((identifier) => steps.some((step) => step.identifier === identifier));
+    const known = new Set(this.migrations);
+    const unknown = ledger.slice(earliest).find((identifier) => !known.has(identifier));
+    if (unknown !== undefined) {
+      throw new SchemaError(
+        `Nothing was reverted: the later migration "${unknown}" is applied but not registered here. Roll back with the version that has it.`,
+      );
+    }
+    checkOutsideTransaction(db, 'roll back');
+    return steps.filter((migration) => runStep(db, migration, 'down')).map(({ identifier }) => identifier);
+  }
+
+  /** The registered migrations that are applied, in the order of registration. */
+  appliedMigrations(db: Database): string[] {
+    const applied = new Set(this.#ledger(db));
+    return this.migrations.filter((identifier) => applied.has(identifier));
+  }
+
+  /** The registered migrations that `migrate` would apply. */
+  pendingMigrations(db: Database): string[] {
+    const applied = new Set(this.#ledger(db));
+    return this.migrations.filter((identifier) => !applied.has(identifier));
+  }
+
+  /** Whether every registered migration is applied. */
+  hasCompletedMigrations(db: Database): boolean {
+    return this.pendingMigrations(db).length === 0;
+  }
+
+  /** Whether the database holds migrations that this migrator does not know. */
+  hasBeenSuperseded(db: Database): boolean {
+    const known = new Set(this.migrations);
+    return this.#ledger(db).some((identifier) => !known.has(identifier));
+  }
+
+  /** Whether the applied migrations, run afresh, would give another schema. It runs them on a database in memory. */
+  hasSchemaChanges(db: Database): boolean {
+    const { connection } = environmentOf(db);
+    const [ledger, schema] = takingTurns(connection, () =>
+      inSnapshot(connection, () => [readLedger(connection), fingerprint(connection)] as const),
+    );
+    const applied = this.#migrations.filter(({ identifier }) => ledger.includes(identifier));
+    if (applied.length < ledger.length) return true;
+    if (applied.length === 0) return false;
+    const scratch = openScratch(connection);
+    try {
+      for (const migration of applied) runStep(scratch, migration, 'up');
+      return fingerprint(environmentOf(scratch).connection) !== schema;
+    } finally {
+      scratch.close();
+    }
+  }
+
+  #erase(db: Database, onStart: (ledger: readonly string[]) => void): void {
+    const { connection } = environmentOf(db);
+    takingTurns(connection, (signal) =>
+      atomicallyWithoutForeignKeys(connection, () => {
+        signal();
+        // Another process may have erased and migrated it while we waited.
+        if (!this.hasSchemaChanges(db)) return;
+        onStart(readLedger(connection));
+        erase(connection);
+      }),
+    );
+  }
+
+  // Without WAL, even a read waits for a long migration.
+  #ledger(db: Database): string[] {
+    const { connection } = environmentOf(db);
+    return takingTurns(connection, () => inSnapshot(connection, () => readLedger(connection)));
+  }
+
+  #indexOf(option: string, identifier: string): number {
+    const index = this.migrations.indexOf(checkText(`The option ${option}`, identifier));
+    if (index >= 0) return index;
+    throw new UsageError(`No migration "${identifier}" is registered.${suggestion(identifier, this.migrations)}`, {
+      code: 'UNKNOWN_MIGRATION',
+    });
+  }
+}

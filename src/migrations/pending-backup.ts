@@ -1,0 +1,55 @@
+import { randomUUID } from 'node:crypto';
+import { closeSync, existsSync, fsyncSync, openSync, realpathSync, renameSync, rmSync } from 'node:fs';
+import type { Connection } from '../connection/connection.js';
+import { memoryPath, resolvePath } from '../connection/open.js';
+import { DatabaseError, messageOf, UsageError } from '../errors.js';
+
+/** A copy of the database under a passing name, so that an earlier backup is replaced only by a whole one. */
+export class PendingBackup {
+  readonly #destination: string;
+  readonly #draft: string;
+
+  constructor(connection: Connection, path: string) {
+    this.#destination = resolvePath(path);
+    const resolve = (file: string): string => (existsSync(file) ? realpathSync(file) : file);
+    if (this.#destination === memoryPath || resolve(this.#destination) === resolve(connection.path))
+      throw new UsageError('backupTo must be a file other than the database itself. Name one.');
+    this.#draft = `${this.#destination}-${randomUUID()}`;
+    try {
+      // SQLite's online backup is asynchronous in the drivers. This keeps the rowids too.
+      connection.run({ sql: 'VACUUM main INTO ?', arguments: [this.#draft] }, 'setting');
+    } catch (error) {
+      this.discard();
+      throw error;
+    }
+  }
+
+  /** Puts the copy in its place. */
+  publish(): void {
+    try {
+      // The copy must be on the disk before a migration changes the original.
+      const file = openSync(this.#draft, 'r+');
+      try {
+        fsyncSync(file);
+      } finally {
+        closeSync(file);
+      }
+      // SQLite would replay the earlier backup's journal into this one.
+      for (const suffix of ['-wal', '-shm', '-journal']) rmSync(this.#destination + suffix, { force: true });
+      renameSync(this.#draft, this.#destination);
+    } catch (cause) {
+      throw new DatabaseError(
+        `Cannot back up to "${this.#destination}": ${messageOf(cause)}. Name a file that can be written.`,
+        {
+          code: 'SQLITE_CANTOPEN',
+          cause,
+        },
+      );
+    }
+  }
+
+  /** Removes the copy, unless it was published. */
+  discard(): void {
+    rmSync(this.#draft, { force: true });
+  }
+}

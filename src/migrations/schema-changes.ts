@@ -1,0 +1,55 @@
+import type { Connection } from '../connection/connection.js';
+import { Database } from '../database/database.js';
+import { isSynchronizationHelper, synchronizes } from '../schema/full-text-triggers.js';
+import { dropObject, storedObjects, type StoredObject } from '../schema/stored-objects.js';
+import { canonicalText } from '../schema/table-text.js';
+import { enforcesForeignKeys } from '../schema/foreign-keys-off.js';
+import { foldCase, quoteName } from '../sql/names.js';
+import type { DatabaseValue } from '../sql/values.js';
+
+const deterministicFlag = 0x800;
+
+/** An empty database in memory, set up like this one. It calls the functions that were added to this one. */
+export function openScratch(connection: Connection): Database {
+  const scratch = Database.open(undefined, {
+    driver: connection.options.driver,
+    foreignKeys: enforcesForeignKeys(connection),
+  });
+  for (const path of connection.extensions) scratch.loadExtension(path);
+  const added = new Set([...connection.functions].map(foldCase));
+  for (const [name, , , , , flags] of connection.inspect('PRAGMA function_list')) {
+    if (!added.has(foldCase(String(name)))) continue;
+    const call = (...values: DatabaseValue[]): DatabaseValue =>
+      connection.inspect(`SELECT ${quoteName(String(name))}(${values.map(() => '?').join(', ')})`, values)[0]![0]!;
+    scratch.addFunction(String(name), call, { deterministic: (Number(flags) & deterministicFlag) !== 0 });
+  }
+  return scratch;
+}
+
+/** The schema as text to compare. Spacing, comments, quoting and the order of creation make no difference. */
+export function fingerprint(connection: Connection): string {
+  const objects = storedObjects(connection, 'main').filter(({ name }) => !/^(?:sqlite|pragma|grdb)_/i.test(name));
+  const virtual = objects.filter(({ sql }) => /^CREATE VIRTUAL/i.test(sql));
+  // A later version may write these triggers differently, and that must not erase a database.
+  const isDerived = (object: StoredObject): boolean =>
+    isSynchronizationHelper(object.name) || virtual.some(({ name }) => synchronizes(object, name));
+  return objects
+    .flatMap((object) =>
+      !isDerived(object)
+        ? JSON.stringify([object.name, canonicalText(object.sql)])
+        : /_ai$/.test(object.name)
+          ? object.name
+          : [],
+    )
+    .sort()
+    .join('\n');
+}
+
+/** Drops everything, the ledger included. Call it in a transaction, with foreign keys off. */
+export function erase(connection: Connection): void {
+  const objects = storedObjects(connection, 'main').filter(({ name }) => !/^sqlite_/i.test(name));
+  // A virtual table drops its own shadow tables, and cannot be dropped without them.
+  const rank = ({ type, sql }: StoredObject): number => (type !== 'table' ? 0 : /^CREATE VIRTUAL/i.test(sql) ? 1 : 2);
+  for (const object of objects.sort((a, b) => rank(a) - rank(b))) dropObject(connection, object);
+  connection.run({ sql: 'PRAGMA user_version = 0', arguments: [] });
+}

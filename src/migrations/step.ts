@@ -1,0 +1,70 @@
+import { atomically } from '../connection/transactions.js';
+import { environmentOf, type Database } from '../database/database.js';
+import { messageOf, MigrationError, UsageError } from '../errors.js';
+import { checkForeignKeys } from '../schema/foreign-key-check.js';
+import { atomicallyWithoutForeignKeys } from '../schema/foreign-keys-off.js';
+import { refreshSynchronization } from '../schema/full-text-triggers.js';
+import { takingTurns } from './beacon.js';
+import { addToLedger, readLedger, removeFromLedger } from './ledger.js';
+
+/** When a migration's foreign keys are checked: once at its end, after each statement, or never. */
+export type ForeignKeyChecks = 'deferred' | 'immediate' | 'disabled';
+
+/** A registered migration. */
+export interface Migration {
+  readonly identifier: string;
+  readonly up: (db: Database) => unknown;
+  readonly down: ((db: Database) => unknown) | undefined;
+  readonly foreignKeyChecks: ForeignKeyChecks;
+}
+
+/** Refuses to go on inside a transaction, where foreign keys cannot be switched off and nothing would commit. */
+export function checkOutsideTransaction(db: Database, call: string): void {
+  if (!db.isInTransaction) return;
+  throw new UsageError(
+    `Cannot ${call} inside a transaction: each migration runs in one of its own. Call it outside db.write.`,
+  );
+}
+
+/**
+ * Applies or reverts one migration, in one transaction with its row in the ledger. Returns false if another process has
+ * done so. `onStart` is called with the ledger once this one is sure to be the one that does it.
+ */
+export function runStep(
+  db: Database,
+  migration: Migration,
+  direction: 'up' | 'down',
+  onStart?: (ledger: readonly string[]) => void,
+): boolean {
+  const environment = environmentOf(db);
+  const { connection } = environment;
+  const { identifier, foreignKeyChecks } = migration;
+  // What `onStart` and the callbacks of `afterCommit` throw is no failure of the migration.
+  let isToBlame = true;
+  const attempt = (signal: () => void): boolean => {
+    const body = (wereKeysOn: boolean): boolean => {
+      signal();
+      const ledger = readLedger(connection);
+      if (ledger.includes(identifier) === (direction === 'up')) return false;
+      isToBlame = false;
+      onStart?.(ledger);
+      isToBlame = true;
+      connection.state.afterCommit.push(() => (isToBlame = false));
+      db.write(migration[direction]!);
+      refreshSynchronization(environment);
+      (direction === 'up' ? addToLedger : removeFromLedger)(connection, identifier);
+      if (wereKeysOn && foreignKeyChecks === 'deferred') checkForeignKeys(environment);
+      return true;
+    };
+    return foreignKeyChecks === 'immediate'
+      ? atomically(connection, () => body(false))
+      : atomicallyWithoutForeignKeys(connection, body);
+  };
+  try {
+    return takingTurns(connection, attempt);
+  } catch (cause) {
+    if (!isToBlame) throw cause;
+    const what = `${direction === 'up' ? 'Migration' : 'Reverting migration'} "${identifier}"`;
+    throw new MigrationError(`${what} failed, and changed nothing: ${messageOf(cause)}`, { identifier, cause });
+  }
+}

@@ -1,0 +1,50 @@
+import { checkOptions, checkText } from '../sql/arguments.js';
+import type { SQL, Typed } from '../sql/expression-types.js';
+import { toNode } from '../sql/expression.js';
+import { nodeOf, type Node } from '../sql/nodes.js';
+import { ColumnBuilder, type Part } from './column-builder.js';
+import { ConstraintBuilder, rawPart, type ConstraintKind } from './constraint-builder.js';
+import type { TableAlteration } from './definition-types.js';
+import type { TableEditor } from './table-editor.js';
+
+/** Collects the changes to a table, to be made in order. The interface documents its methods. */
+export class AlterationBuilder extends ConstraintBuilder implements TableAlteration {
+  readonly #steps: ((editor: TableEditor) => void)[] = [];
+
+  addColumn(name: string, type?: string): ColumnBuilder;
+  addColumn(definition: SQL): void;
+  addColumn(name: string | SQL, type?: string): ColumnBuilder | void {
+    const column = nodeOf(name) ? rawPart('addColumn', name) : new ColumnBuilder(name, type);
+    this.#steps.push((editor) => editor.addColumn(column));
+    return column instanceof ColumnBuilder ? column : undefined;
+  }
+
+  renameColumn(from: string, to: string): void {
+    checkText('The column to rename', from);
+    checkText('The new name of a column', to);
+    this.#steps.push((editor) => editor.renameColumn(from, to));
+  }
+
+  dropColumn(name: string): void {
+    checkText('The column to drop', name);
+    this.#steps.push((editor) => editor.dropColumn(name));
+  }
+
+  changeColumn(name: string, type?: string, options?: { using?: Typed<unknown> }): ColumnBuilder {
+    checkOptions('changeColumn', options, ['using']);
+    const using: Node | undefined = options?.using === undefined ? undefined : toNode('using', options.using);
+    const column = new ColumnBuilder(name, type);
+    this.#steps.push((editor) => editor.changeColumn(column, using));
+    return column;
+  }
+
+  /** Makes the changes. */
+  applyTo(editor: TableEditor): void {
+    for (const step of this.#steps) step(editor);
+    editor.flush();
+  }
+
+  protected addConstraint(_: ConstraintKind, part: Part): void {
+    this.#steps.push((editor) => editor.addConstraint(part));
+  }
+}

@@ -1,0 +1,241 @@
+import { SchemaError, UsageError } from '../errors.js';
+import { checkChoice, checkConflict, checkOptions, checkText, type Conflict } from '../sql/arguments.js';
+import { unqualifiedContext } from '../sql/contexts.js';
+import type { Collation, Typed } from '../sql/expression-types.js';
+import { checkCollation, column, toNode, toOperand } from '../sql/expression.js';
+import { quoteName, sameName } from '../sql/names.js';
+import type { Node } from '../sql/nodes.js';
+import { convert, render, renderCondition } from '../sql/render.js';
+import { literal, StatementBuilder } from '../sql/statement-builder.js';
+import { keywordOf, tokenize } from '../sql/tokenizer.js';
+import { affinityOf, plainType, type ValueType } from '../sql/value-type.js';
+import { isDate, preview } from '../sql/values.js';
+import { checkFlags, nameList, renderStored, typeOfColumn, unwrap, type TableShape } from './ddl.js';
+import type { Action, ColumnDefinition, ReferenceOptions } from './definition-types.js';
+import type { Environment } from './environment.js';
+import { parseTable, replaceTokens, type ClauseKind, type ColumnText } from './table-text.js';
+
+/** The table that a definition is rendered for. */
+export interface TableContext extends TableShape {
+  readonly environment: Environment;
+  readonly strict: boolean;
+  /** The columns of its primary key, for a foreign key to itself. */
+  readonly primaryKey: readonly string[];
+}
+
+/** A part of a definition. It becomes SQL once the whole table is known. */
+export type Part = (table: TableContext) => string;
+
+/** Each foreign key action in SQL. */
+export const actions: Readonly<Record<Action, string>> = {
+  cascade: 'CASCADE',
+  restrict: 'RESTRICT',
+  setNull: 'SET NULL',
+  setDefault: 'SET DEFAULT',
+  noAction: 'NO ACTION',
+};
+
+const listedType = /^(?:text|integer|double|real|numeric|boolean|blob|date|datetime|any)$/;
+const reservedInType =
+  /^(?:CONSTRAINT|PRIMARY|NOT|NULL|UNIQUE|CHECK|DEFAULT|COLLATE|REFERENCES|DEFERRABLE|GENERATED|AS)$/;
+
+function declareType(type: unknown): string {
+  const text = checkText('The type of a column', type);
+  // A column declared JSON has numeric affinity, and would turn the JSON text 1.0 into the number 1.
+  if (text === 'json') return 'JSON_TEXT';
+  if (listedType.test(text)) return text.toUpperCase();
+  const isType = /^(?:[\p{L}_][\p{L}\w ]*(?:\([\d+\-., ]+\))?)?$/u.test(text);
+  if (isType && !tokenize(text).some((token) => reservedInType.test(keywordOf(token)))) return text;
+  throw new UsageError(
+    `${preview(text)} is no column type. Add constraints with the column's methods, or write the whole column in sql\`…\`.`,
+  );
+}
+
+function strictType(type: string): string {
+  if (/^(?:INT|BLOB)$/i.test(type)) return type;
+  if (/^BOOL/i.test(type)) return 'INTEGER';
+  if (/^(?:DATE|TIMESTAMP|JSON)/i.test(type)) return 'TEXT';
+  const affinity = affinityOf(type);
+  return type === '' || affinity === 'numeric' ? 'ANY' : affinity.toUpperCase();
+}
+
+/** ` ON CONFLICT …`, or nothing. */
+export function conflictClause(options: { onConflict?: Conflict } | undefined): string {
+  return options?.onConflict === undefined ? '' : ` ON CONFLICT ${checkConflict(options.onConflict).toUpperCase()}`;
+}
+
+/** `CHECK (…)` */
+export function checkPart(condition: unknown): Part {
+  const node = toNode('check', condition);
+  return (table) => `CHECK (${unwrap(renderStored(table.environment, table, (at) => renderCondition(node, at)))})`;
+}
+
+/** The primary key of the table that a foreign key points at, which may be the table that is being defined. */
+export function referencedKey(table: TableContext, parent: string): readonly string[] {
+  const advice = 'Create it before the table that points at it, or name the referenced columns.';
+  const key = sameName(parent, table.name)
+    ? table.primaryKey
+    : table.environment.catalog.table(parent, advice).primaryKey.map(({ name }) => name);
+  if (key.length > 0) return key;
+  throw new SchemaError(`Table "${table.name}" cannot point at "${parent}", which has no primary key. Give it one.`);
+}
+
+/** `REFERENCES parent(columns)` with its actions. The default is the parent's primary key. */
+export function referencesPart(
+  parent: string,
+  columns: readonly string[] | undefined,
+  options?: ReferenceOptions,
+): Part {
+  const choices = Object.keys(actions) as Action[];
+  const action = (event: string, name: 'onDelete' | 'onUpdate'): string =>
+    options?.[name] === undefined ? '' : ` ON ${event} ${actions[checkChoice(name, options[name], choices)]}`;
+  const deferral = options?.deferred ? ' DEFERRABLE INITIALLY DEFERRED' : '';
+  const behaviour = action('DELETE', 'onDelete') + action('UPDATE', 'onUpdate') + deferral;
+  return (table) => `REFERENCES ${quoteName(parent)}(${nameList(columns ?? referencedKey(table, parent))})${behaviour}`;
+}
+
+function encodeDefault(type: ValueType, value: unknown): string {
+  // Such a column is read through a codec that only the record class knows.
+  const isSpelledAnyway =
+    typeof value === 'bigint' || typeof value === 'boolean' || (isDate(value) && type.place?.affinity === 'text');
+  const text = literal(isSpelledAnyway ? type.encodeOperand(value) : type.encode(value));
+  return typeof value === 'string' ? text : unwrap(text);
+}
+
+// SQL for a value that is to be stored in a column of this type, computed from a row of `table`.
+function renderValue(table: TableContext, node: Node, type: ValueType | undefined): string {
+  return unwrap(renderStored(table.environment, table, (context) => convert(render(node, context), type)));
+}
+
+/** SQL for the value that `using` gives a column of this type. */
+export function renderUsing(table: TableContext, node: Node, type: ValueType | undefined): string {
+  // It runs once and is not stored, so `lower` and `upper` can know all of Unicode, as they do in queries.
+  const builder = new StatementBuilder(table.environment);
+  const context = unqualifiedContext(builder, (name) => typeOfColumn(table, name));
+  const { sql, arguments: values } = builder.finish(`SELECT ${convert(render(node, context), type)}`);
+  let next = 0;
+  const query = replaceTokens(sql, ({ kind }) =>
+    kind === 'placeholder' ? literal(values[next++] ?? null) : undefined,
+  );
+  // A WITH clause needs its SELECT.
+  return `(${query.replace(/^SELECT /, '')})`;
+}
+
+/** The one column that SQL text defines. */
+export function parseColumn(definition: string): ColumnText {
+  const { columns, constraints, options } = parseTable(`t(${definition})`);
+  if (columns.length === 1 && constraints.length === 0 && options === '') return { ...columns[0]!, before: ' ' };
+  throw new UsageError(`${preview(definition)} is not the definition of one column. Make one call for each.`);
+}
+
+// The order of the clauses does not depend on that of the calls, so that one definition has one text.
+const clauseOrder: readonly ClauseKind[] = [
+  'primaryKey',
+  'notNull',
+  'unique',
+  'check',
+  'default',
+  'collate',
+  'references',
+  'generated',
+];
+
+/** Collects what is said of one column. The interface documents its methods. */
+export class ColumnBuilder implements ColumnDefinition {
+  readonly name: string;
+  /** As an ordinary table declares it. Undefined when none was given. */
+  readonly type: string | undefined;
+  readonly #clauses = new Map<ClauseKind, Part[]>();
+  #isIndexed = false;
+
+  constructor(name: unknown, type: unknown) {
+    this.name = checkText('The name of a column', name);
+    this.type = type === undefined ? undefined : declareType(type);
+  }
+
+  get isPrimaryKey(): boolean {
+    return this.#clauses.has('primaryKey');
+  }
+
+  get needsIndex(): boolean {
+    return this.#isIndexed && !this.#clauses.has('unique');
+  }
+
+  primaryKey(options?: { autoincrement?: boolean; onConflict?: Conflict }): this {
+    checkFlags('primaryKey', options, ['autoincrement'], ['onConflict']);
+    return this.#set(
+      'primaryKey',
+      `PRIMARY KEY${conflictClause(options)}${options?.autoincrement ? ' AUTOINCREMENT' : ''}`,
+    );
+  }
+
+  notNull(options?: { onConflict?: Conflict }): this {
+    checkOptions('notNull', options, ['onConflict']);
+    return this.#set('notNull', `NOT NULL${conflictClause(options)}`);
+  }
+
+  unique(options?: { onConflict?: Conflict }): this {
+    checkOptions('unique', options, ['onConflict']);
+    return this.#set('unique', `UNIQUE${conflictClause(options)}`);
+  }
+
+  indexed(): this {
+    this.#isIndexed = true;
+    return this;
+  }
+
+  defaults(value: unknown): this {
+    const node = toOperand(`The default of "${this.name}"`, value);
+    return this.#set('default', (table) => {
+      const type = typeOfColumn(table, this.name) ?? plainType;
+      if (node.kind === 'value') return `DEFAULT ${encodeDefault(type, node.value)}`;
+      const expression = renderValue(table, node, type);
+      return /^CURRENT_(?:TIME|DATE|TIMESTAMP)$/i.test(expression)
+        ? `DEFAULT ${expression}`
+        : `DEFAULT (${expression})`;
+    });
+  }
+
+  check(condition: unknown): this {
+    const built =
+      typeof condition === 'function' ? (condition as (self: unknown) => unknown)(column(this.name)) : condition;
+    return this.#add('check', checkPart(built));
+  }
+
+  collate(collation: Collation): this {
+    return this.#set('collate', `COLLATE ${checkCollation(collation)}`);
+  }
+
+  generatedAs(expression: Typed<unknown>, options?: { stored?: boolean }): this {
+    checkFlags('generatedAs', options, ['stored']);
+    const node = toNode('generatedAs', expression);
+    const storage = options?.stored ? 'STORED' : 'VIRTUAL';
+    return this.#set(
+      'generated',
+      (table) => `GENERATED ALWAYS AS (${renderValue(table, node, typeOfColumn(table, this.name))}) ${storage}`,
+    );
+  }
+
+  references(table: string, options?: ReferenceOptions & { column?: string }): this {
+    checkFlags('references', options, ['deferred'], ['onDelete', 'onUpdate', 'column']);
+    const columns = options?.column === undefined ? undefined : [checkText('The referenced column', options.column)];
+    return this.#add('references', referencesPart(checkText('The referenced table', table), columns, options));
+  }
+
+  /** The column's definition in this table. */
+  toText(table: TableContext): ColumnText {
+    const type = table.strict ? strictType(this.type ?? '') : this.type;
+    const clauses = clauseOrder.flatMap((kind) => this.#clauses.get(kind) ?? []).map((part) => part(table));
+    return parseColumn([quoteName(this.name), ...(type ? [type] : []), ...clauses].join(' '));
+  }
+
+  #set(kind: ClauseKind, part: Part | string): this {
+    this.#clauses.set(kind, [typeof part === 'string' ? () => part : part]);
+    return this;
+  }
+
+  #add(kind: ClauseKind, part: Part): this {
+    this.#clauses.set(kind, [...(this.#clauses.get(kind) ?? []), part]);
+    return this;
+  }
+}

@@ -1,0 +1,146 @@
+import { quoteName, sameName } from '../sql/names.js';
+import { literal } from '../sql/statement-builder.js';
+import { closingIndex, splitAtCommas, tokenize, unquote } from '../sql/tokenizer.js';
+import { qualifiedName, runDDL } from './ddl.js';
+import { dependentError } from './dependents.js';
+import type { Environment } from './environment.js';
+import {
+  hasOwnTriggers,
+  installSynchronization,
+  reindex,
+  removeSynchronization,
+  synchronizedContent,
+  textColumns,
+} from './full-text-triggers.js';
+import { storedObjects } from './stored-objects.js';
+import type { TableInfo } from './table-info.js';
+
+/** One argument of a full-text module: a column, or `option = value`. */
+interface ModuleArgument {
+  readonly text: string;
+  readonly option: string | undefined;
+  /** The option's value or the column's name, unquoted. */
+  readonly value: string;
+  /** What follows a column's name. */
+  readonly rest: string;
+}
+
+function parseArguments(sql: string): ModuleArgument[] {
+  const tokens = tokenize(sql);
+  const open = tokens.findIndex((token) => token.text === '(');
+  const parts = open < 0 ? [] : splitAtCommas(tokens.slice(open + 1, closingIndex(tokens, open)));
+  return parts
+    .filter((part) => part.length > 0)
+    .map((part) => {
+      const [first, last] = [part[0]!, part.at(-1)!];
+      const option = part[1]?.text === '=' ? first.text.toLowerCase() : undefined;
+      const value = option === undefined ? unquote(first) : part[2] ? unquote(part[2]) : '';
+      return { text: sql.slice(first.start, last.end), option, value, rest: sql.slice(first.end, last.end) };
+    });
+}
+
+/** A new name for a content table or for one of its columns. */
+export interface ContentRename {
+  readonly table?: string;
+  readonly column?: { readonly from: string; readonly to: string };
+}
+
+/** A full-text table that indexes the rows of another table. */
+export class ContentIndex {
+  readonly name: string;
+  /** The table that it indexes, or undefined if it stands alone. */
+  readonly content: string | undefined;
+  /** Who wrote the triggers that keep it in step, if they have our names. */
+  readonly triggers: 'ours' | 'grdb' | undefined;
+  readonly #environment: Environment;
+  readonly #table: TableInfo;
+  readonly #arguments: readonly ModuleArgument[];
+
+  constructor(environment: Environment, table: TableInfo) {
+    const objects = storedObjects(environment.connection, table.entry.schema);
+    const synchronized = synchronizedContent(objects, table.name);
+    this.#environment = environment;
+    this.#table = table;
+    this.#arguments = parseArguments(table.entry.sql);
+    this.name = table.name;
+    this.triggers = synchronized === undefined ? undefined : hasOwnTriggers(objects, table.name) ? 'ours' : 'grdb';
+    this.content = this.#option('content') || (this.triggers === 'ours' ? synchronized : undefined);
+  }
+
+  /** Whether it reads this column of its content table. */
+  needs(column: string): boolean {
+    const names = [...textColumns(this.#table), this.#option('content_rowid'), this.#option('languageid')];
+    return names.some((name) => name !== undefined && sameName(name, column));
+  }
+
+  /** Drops its triggers, and returns the function that makes ours for the table under a name that it has by then. */
+  detach(): (name: string, content: string) => void {
+    const environment = this.#environment;
+    // Our triggers need FTS5's record of the indexed rows, or FTS4's own copy of the text.
+    if (this.triggers === 'grdb' && (this.#table.module !== 'fts5' || this.#option('columnsize') === '0')) {
+      throw dependentError(
+        `The triggers of the full-text table "${this.name}" cannot follow this rename. Drop that table first, and create it again afterwards.`,
+      );
+    }
+    if (this.triggers === undefined) return () => undefined;
+    removeSynchronization(environment, this.name);
+    return (name, content) =>
+      installSynchronization(environment, environment.catalog.table(name), environment.catalog.table(content));
+  }
+
+  /** Creates it again, empty, with the new names. A module's arguments cannot be altered. */
+  recreate({ table, column }: ContentRename): void {
+    const { connection } = this.#environment;
+    const { entry, module } = this.#table;
+    const renamed = this.#arguments.map(({ text, option, value, rest }) => {
+      if (option === 'content') return table === undefined ? text : `content=${literal(table)}`;
+      if (!column || !sameName(value, column.from)) return text;
+      if (option === undefined) return quoteName(column.to) + rest;
+      return /^(?:content_rowid|notindexed|languageid)$/.test(option) ? `${option}=${literal(column.to)}` : text;
+    });
+    const configuration = qualifiedName({ ...entry, name: `${this.name}_config` });
+    const settings =
+      module === 'fts5' ? connection.inspect(`SELECT k, v FROM ${configuration} WHERE k <> 'version'`) : [];
+    runDDL(connection, `DROP TABLE ${qualifiedName(entry)}`);
+    runDDL(connection, `CREATE VIRTUAL TABLE ${qualifiedName(entry)} USING ${module}(${renamed.join(', ')})`);
+    const sql = `INSERT INTO ${qualifiedName(entry)}(${quoteName(this.name)}, rank) VALUES (?, ?)`;
+    for (const setting of settings) connection.run({ sql, arguments: setting });
+  }
+
+  #option(name: string): string | undefined {
+    return this.#arguments.find(({ option }) => option === name)?.value;
+  }
+}
+
+/** Whether a table's module is FTS3, FTS4 or FTS5. */
+export function isFullTextModule(module: string | undefined): boolean {
+  return /^fts[345]$/i.test(module ?? '');
+}
+
+/** The full-text tables that index this table's rows. */
+export function fullTextTablesOver(environment: Environment, content: TableInfo): ContentIndex[] {
+  return storedObjects(environment.connection, content.entry.schema)
+    .filter(({ sql }) => /^CREATE VIRTUAL\b.*\bfts[345]\b/is.test(sql))
+    .map(({ name }) => environment.catalog.table(name))
+    .filter(({ module }) => isFullTextModule(module))
+    .map((table) => new ContentIndex(environment, table))
+    .filter((index) => index.content !== undefined && sameName(index.content, content.name));
+}
+
+/** Runs `rename`, and makes the full-text tables over the table follow it. SQLite would leave them with the old names. */
+export function renamingContent(
+  environment: Environment,
+  content: TableInfo,
+  change: ContentRename,
+  rename: () => void,
+): void {
+  const { column, table = content.name } = change;
+  const affected = fullTextTablesOver(environment, content).filter((index) => !column || index.needs(column.from));
+  const detached = affected.map((index) => ({ index, attach: index.detach() }));
+  rename();
+  for (const { index, attach } of detached) {
+    index.recreate(change);
+    attach(index.name, table);
+    reindex(environment, index.name);
+  }
+}

@@ -1,0 +1,229 @@
+import { joinConditions } from '../sql/lists.js';
+import { foldCase, quoteName, sameName } from '../sql/names.js';
+import { literal } from '../sql/statement-builder.js';
+import { tokenize, unquote } from '../sql/tokenizer.js';
+import { nameList, runDDL } from './ddl.js';
+import type { Environment } from './environment.js';
+import {
+  createObject,
+  dropObject,
+  objectsOn,
+  parseIndex,
+  parseTrigger,
+  storedObjects,
+  type StoredObject,
+} from './stored-objects.js';
+import type { ColumnInfo, TableInfo } from './table-info.js';
+import { wordsOf } from './table-text.js';
+
+// To take a row out of its index, FTS5 needs the text that it indexed. A delete trigger has it, but REPLACE fires none,
+// and a BEFORE trigger cannot tell whether the write will replace, update or be ignored. So each BEFORE trigger only
+// notes the indexed text of the rows that the write may touch, in a small table. Each AFTER trigger then compares those
+// notes with the content table, and brings the index in line. That is right under every conflict policy, and in
+// whatever order the user's own triggers fire.
+
+const triggerSuffixes = ['bi', 'bu', 'bd', 'ai', 'au', 'ad'] as const;
+
+const helperName = (index: string, suffix: string): string => `__${index}_${suffix}`;
+const notesName = (index: string): string => helperName(index, 'fts_notes');
+const anchorName = (index: string): string => helperName(index, 'fts_rowids');
+
+/** Whether a table or an index exists only to keep a full-text table in step. */
+export function isSynchronizationHelper(name: string): boolean {
+  return /^__.*_fts_(?:notes|rowids)$/s.test(name);
+}
+
+/** Whether this is one of the triggers or the index that keep a full-text table in step. GRDB's have the same names. */
+export function synchronizes({ type, name }: StoredObject, index: string): boolean {
+  if (type === 'index') return sameName(name, anchorName(index));
+  return type === 'trigger' && triggerSuffixes.some((suffix) => sameName(name, helperName(index, suffix)));
+}
+
+/** The columns of a full-text table that hold text. */
+export function textColumns(index: TableInfo): string[] {
+  return index.columns.filter(({ hidden }) => !hidden).map(({ name }) => name);
+}
+
+const isSame = (a: string, b: string): string => `${a} IS ${b} COLLATE BINARY AND typeof(${a}) = typeof(${b})`;
+
+// REPLACE puts the default in the place of a NULL, after the BEFORE triggers have run.
+function incomingValue({ name, notNull, defaultSQL }: ColumnInfo): string {
+  const value = `new.${quoteName(name)}`;
+  if (!notNull || defaultSQL === null) return value;
+  const [first, second] = tokenize(defaultSQL);
+  const isBareText =
+    !second && /^(?:name|word)$/.test(first!.kind) && !/^(?:NULL|TRUE|FALSE|CURRENT_\w+)$/i.test(first!.text);
+  return `ifnull(${value}, ${isBareText ? literal(unquote(first!)) : `${defaultSQL}\n`})`;
+}
+
+/** For each unique key, the condition that finds the row with which the incoming one would collide. */
+function collisions(content: TableInfo, stored: readonly StoredObject[]): string[] {
+  const rowid = quoteName(content.rowid!.name);
+  const keys = content.indexes
+    .filter(({ unique }) => unique)
+    .map(({ name, terms }) => {
+      const sql = stored.find((object) => object.type === 'index' && object.name === name)?.sql;
+      const parsed = sql === undefined ? undefined : parseIndex(sql);
+      const tests = terms.map(({ column, collation }, at) => {
+        const collate = `COLLATE ${quoteName(collation)}`;
+        if (column) return `${quoteName(column.name)} = ${incomingValue(column)} ${collate}`;
+        const expression = parsed!.terms[at]!;
+        const read = content.columns.filter((other) => wordsOf(expression).has(foldCase(other.name)));
+        const row = read.map((other) => `${incomingValue(other)} AS ${quoteName(other.name)}`).join(', ') || '1';
+        return `(${expression}) = (SELECT ${expression} FROM (SELECT ${row})) ${collate}`;
+      });
+      return [...tests, ...(parsed?.where === undefined ? [] : [`(${parsed.where})`])].join(' AND ');
+    });
+  return [`${rowid} = new.${rowid}`, ...keys.sort()];
+}
+
+function triggersFor(index: TableInfo, content: TableInfo, stored: readonly StoredObject[]): string[] {
+  const [table, search, notes] = [content.name, index.name, notesName(index.name)].map(quoteName);
+  const rowid = quoteName(content.rowid!.name);
+  const names = textColumns(index);
+  const columns = nameList(names);
+  const noted = names.map((_, at) => `c${at}`);
+  const isIndexed =
+    index.module === 'fts5'
+      ? `EXISTS (SELECT 1 FROM ${quoteName(`${index.name}_docsize`)} AS _indexed WHERE _indexed.id = ${table}.${rowid})`
+      : `EXISTS (SELECT 1 FROM ${quoteName(`${index.name}_content`)} AS _indexed WHERE _indexed.docid = ${table}.${rowid})`;
+  const isCurrent = `EXISTS (SELECT 1 FROM ${table} WHERE ${[
+    `${table}.${rowid} = ${notes}.id`,
+    ...names.map((name, at) => isSame(`${table}.${quoteName(name)}`, `${notes}.${noted[at]}`)),
+  ].join(' AND ')})`;
+
+  // No statement here can break a constraint, since the outer statement's conflict policy would apply to it.
+  const note = (condition: string): string =>
+    `INSERT INTO ${notes} SELECT ${rowid}, ${columns} FROM ${table} WHERE ${condition} AND ${isIndexed} ` +
+    `AND NOT EXISTS (SELECT 1 FROM ${notes} WHERE ${notes}.id = ${table}.${rowid})`;
+  const forgetCurrent = `DELETE FROM ${notes} WHERE ${isCurrent}`;
+  const removeOutdated = [
+    index.module === 'fts5'
+      ? `INSERT INTO ${search}(${search}, rowid, ${columns}) SELECT 'delete', id, ${noted.join(', ')} FROM ${notes} WHERE NOT ${isCurrent}`
+      : `DELETE FROM ${search} WHERE docid IN (SELECT id FROM ${notes} WHERE NOT ${isCurrent})`,
+    `DELETE FROM ${notes} WHERE NOT ${isCurrent}`,
+  ];
+  const addNew = [
+    `INSERT INTO ${search}(rowid, ${columns}) SELECT ${rowid}, ${columns} FROM ${table} WHERE ${rowid} = new.${rowid} AND NOT ${isIndexed}`,
+    `DELETE FROM ${notes} WHERE id = new.${rowid}`,
+  ];
+
+  const colliding = collisions(content, stored);
+  const words = wordsOf(`${columns} ${colliding.join(' ')}`);
+  const named = content.columns.filter(({ name }) => words.has(foldCase(name)));
+  // In a BEFORE trigger, a generated column is right only if the trigger also names the columns that it comes from.
+  const watched = new Set([content.rowid!, ...(named.some(({ generated }) => generated) ? content.columns : named)]);
+  const isUnchanged = [...watched].map(({ name }) => isSame(`old.${quoteName(name)}`, `new.${quoteName(name)}`));
+  const update = `UPDATE ON ${table} WHEN NOT ${joinConditions(
+    isUnchanged.map((test) => `(${test})`),
+    'AND',
+  )}`;
+  // There, a foreign key action can update a row in the middle of another write, whose notes must stay.
+  const pointsAtItself = content.foreignKeys.some((key) => sameName(key.table, content.name));
+  const noteOld = note(`${rowid} = old.${rowid}`);
+
+  const trigger = (suffix: (typeof triggerSuffixes)[number], event: string, body: readonly string[]): string =>
+    `CREATE TRIGGER ${quoteName(helperName(index.name, suffix))} ${event} BEGIN\n  ${body.join(';\n  ')};\nEND`;
+  return [
+    trigger('bi', `BEFORE INSERT ON ${table}`, [forgetCurrent, ...colliding.map(note)]),
+    trigger('bu', `BEFORE ${update}`, [...(pointsAtItself ? [] : [forgetCurrent]), noteOld, ...colliding.map(note)]),
+    trigger('bd', `BEFORE DELETE ON ${table}`, [noteOld]),
+    trigger('ai', `AFTER INSERT ON ${table}`, [...removeOutdated, ...addNew]),
+    trigger('au', `AFTER ${update}`, [...removeOutdated, ...addNew]),
+    trigger('ad', `AFTER DELETE ON ${table}`, removeOutdated),
+  ];
+}
+
+/** Creates what keeps a full-text table in step with a content table, or brings it up to date with that table's keys. */
+export function installSynchronization({ connection }: Environment, index: TableInfo, content: TableInfo): void {
+  const stored = objectsOn(connection, content);
+  const wanted = triggersFor(index, content, stored);
+  // VACUUM renumbers the hidden rowids of a table that has no index. This one holds no row.
+  if (content.rowid!.hidden) {
+    const on = `${quoteName(content.name)}(${quoteName(textColumns(index)[0]!)})`;
+    wanted.unshift(`CREATE INDEX ${quoteName(anchorName(index.name))} ON ${on} WHERE 0`);
+  }
+  const installed = stored.filter((object) => synchronizes(object, index.name));
+  if (installed.length === wanted.length && installed.every(({ sql }) => wanted.includes(sql))) return;
+
+  const noted = textColumns(index).map((_, at) => `c${at}`);
+  const notes = `"main".${quoteName(notesName(index.name))}`;
+  runDDL(connection, `CREATE TABLE IF NOT EXISTS ${notes} (id INTEGER PRIMARY KEY, ${noted.join(', ')})`);
+  // The newest trigger fires first, and our notes must be taken after the user's BEFORE triggers have written.
+  const earlier = stored.filter(
+    (object) => object.type === 'trigger' && parseTrigger(object.sql).isBefore && !/^__.*_b[iud]$/s.test(object.name),
+  );
+  for (const object of [...installed, ...earlier]) dropObject(connection, object);
+  for (const sql of wanted) createObject(connection, { schema: 'main', sql });
+  for (const object of earlier) createObject(connection, object);
+}
+
+/** Drops what keeps a full-text table in step, whether GRDB made it or we did. */
+export function removeSynchronization({ connection }: Environment, index: string): void {
+  for (const object of storedObjects(connection, 'main')) {
+    const isNotes = object.type === 'table' && sameName(object.name, notesName(index));
+    if (isNotes || synchronizes(object, index)) dropObject(connection, object);
+  }
+}
+
+/** The table whose triggers keep a full-text table in step, if one does. */
+export function synchronizedContent(objects: readonly StoredObject[], index: string): string | undefined {
+  return objects.find(({ type, name }) => type === 'trigger' && sameName(name, helperName(index, 'ai')))?.table;
+}
+
+/** Whether our own triggers keep a full-text table in step, and not GRDB's or the user's. */
+export function hasOwnTriggers(objects: readonly StoredObject[], index: string): boolean {
+  return objects.some(({ type, name }) => type === 'table' && sameName(name, notesName(index)));
+}
+
+/** Empties our triggers on a table that is being altered, so that they name no column. `refreshSynchronization` refills them. */
+export function suspendSynchronization({ connection }: Environment, content: TableInfo): void {
+  for (const { index, content: name } of ownSynchronizations(storedObjects(connection, 'main'))) {
+    if (!sameName(name, content.name) || content.entry.schema !== 'main') continue;
+    for (const object of objectsOn(connection, content))
+      if (synchronizes(object, index)) dropObject(connection, object);
+    const trigger = quoteName(helperName(index, 'ai'));
+    runDDL(connection, `CREATE TRIGGER "main".${trigger} AFTER INSERT ON ${quoteName(name)} BEGIN SELECT 1; END`);
+  }
+}
+
+function ownSynchronizations(objects: readonly StoredObject[]): { index: string; content: string }[] {
+  return objects.flatMap(({ type, name }) => {
+    const index = type === 'table' ? /^__(.*)_fts_notes$/s.exec(name)?.[1] : undefined;
+    const content = index === undefined ? undefined : synchronizedContent(objects, index);
+    return index === undefined || content === undefined ? [] : [{ index, content }];
+  });
+}
+
+/** Brings our triggers up to date after a change of the schema, which may have added or dropped a unique key. */
+export function refreshSynchronization(environment: Environment): void {
+  const { connection } = environment;
+  if (connection.inspect("SELECT 1 FROM sqlite_schema WHERE name GLOB '__*_fts_notes'").length === 0) return;
+  for (const names of ownSynchronizations(storedObjects(connection, 'main'))) {
+    const [index, content] = [environment.catalog.find(names.index), environment.catalog.find(names.content)];
+    if (!index) removeSynchronization(environment, names.index);
+    else if (
+      content?.entry.schema === 'main' &&
+      content.rowid &&
+      textColumns(index).every((name) => content.column(name))
+    )
+      installSynchronization(environment, index, content);
+  }
+}
+
+/** Indexes the content of a full-text table afresh. */
+export function reindex(environment: Environment, name: string): void {
+  const { connection, catalog } = environment;
+  const run = (sql: string): void => void connection.run({ sql, arguments: [] });
+  const index = catalog.table(name);
+  const search = quoteName(index.name);
+  const objects = storedObjects(connection, 'main');
+  const content = hasOwnTriggers(objects, name) ? synchronizedContent(objects, name) : undefined;
+  if (content !== undefined) run(`DELETE FROM ${quoteName(notesName(index.name))}`);
+  if (content === undefined || index.module === 'fts5')
+    return run(`INSERT INTO ${search}(${search}) VALUES ('rebuild')`);
+  const columns = nameList(textColumns(index));
+  const rowid = quoteName(catalog.table(content).rowid!.name);
+  run(`DELETE FROM ${search}`);
+  run(`INSERT INTO ${search}(docid, ${columns}) SELECT ${rowid}, ${columns} FROM ${quoteName(content)}`);
+}

@@ -1,0 +1,102 @@
+import { SchemaError } from '../errors.js';
+import { sameName } from '../sql/names.js';
+import { actions } from './column-builder.js';
+import { unwrap } from './ddl.js';
+import type { Action } from './definition-types.js';
+import type { Environment } from './environment.js';
+import { isSynchronizationHelper } from './full-text-triggers.js';
+import { parseIndex, storedObjects } from './stored-objects.js';
+import type { TableInfo } from './table-info.js';
+
+/** The table in which migrations are recorded. It is GRDB's, so that one file serves a Swift app too. */
+export const ledgerName = 'grdb_migrations';
+
+/** Reads the schema. Names match in any case, and a missing table is a SchemaError. */
+export interface Introspection {
+  /** The user's tables, by name: not SQLite's own, shadow tables or the ledger. */
+  tables(): string[];
+  /** The views, by name. */
+  views(): string[];
+  /** Whether there is a table of this name. A view is none. */
+  tableExists(name: string): boolean;
+  /** The columns of a table or a view, in their order. */
+  columns(
+    table: string,
+  ): { name: string; type: string; notNull: boolean; defaultSQL: string | null; generated: boolean }[];
+  /** The primary key, which is `rowid` where none is declared. */
+  primaryKey(table: string): { columns: string[]; isRowID: boolean };
+  /** The indexes, with those behind constraints. A term that is an expression is given as its SQL. */
+  indexes(table: string): { name: string; columns: string[]; unique: boolean; partial: boolean }[];
+  /** The foreign keys that a table declares, in their order. */
+  foreignKeys(
+    table: string,
+  ): { columns: string[]; table: string; references: string[]; onDelete: Action; onUpdate: Action }[];
+}
+
+/** The names of the user's tables or views, in the main and the temporary database. */
+export function namesOf({ connection }: Environment, kind: 'table' | 'view'): string[] {
+  // PRAGMA table_list alone tells shadow tables apart. It does not notice another connection's changes, as this does.
+  connection.inspect('SELECT 1 FROM sqlite_schema LIMIT 1');
+  const names = connection
+    .inspect('PRAGMA table_list')
+    .filter(([schema]) => schema === 'main' || schema === 'temp')
+    .filter(([, , type]) => (type === 'virtual' ? 'table' : type) === kind)
+    .map(([, name]) => String(name))
+    .filter((name) => !/^sqlite_/i.test(name) && !sameName(name, ledgerName) && !isSynchronizationHelper(name));
+  return [...new Set(names)].sort();
+}
+
+/** See `Introspection.columns`. */
+export function columnsOf(table: TableInfo): ReturnType<Introspection['columns']> {
+  return table.columns
+    .filter((column) => !column.hidden)
+    .map(({ name, type, notNull, defaultSQL, generated }) => ({ name, type, notNull, defaultSQL, generated }));
+}
+
+/** See `Introspection.primaryKey`. */
+export function primaryKeyOf(table: TableInfo): ReturnType<Introspection['primaryKey']> {
+  const key = table.primaryKey.length > 0 ? table.primaryKey : table.rowid ? [table.rowid] : [];
+  if (key.length === 0) {
+    throw new SchemaError(
+      `"${table.name}" has no primary key and no rowid. In a record class, set databasePrimaryKey.`,
+    );
+  }
+  return { columns: key.map(({ name }) => name), isRowID: key[0] === table.rowid };
+}
+
+/** See `Introspection.indexes`. */
+export function indexesOf({ connection }: Environment, table: TableInfo): ReturnType<Introspection['indexes']> {
+  const expressionAt = (index: string, at: number): string => {
+    const stored = storedObjects(connection, table.entry.schema).find(
+      ({ type, name }) => type === 'index' && name === index,
+    );
+    return unwrap(parseIndex(stored!.sql).terms[at]!);
+  };
+  return table.indexes
+    .filter(({ name }) => !isSynchronizationHelper(name))
+    .map(({ name, terms, unique, partial }) => ({
+      name,
+      columns: terms.map(({ column }, at) => column?.name ?? expressionAt(name, at)),
+      unique,
+      partial,
+    }));
+}
+
+function toAction(sql: string): Action {
+  return (Object.keys(actions) as Action[]).find((action) => actions[action] === sql) ?? 'noAction';
+}
+
+/** See `Introspection.foreignKeys`. */
+export function foreignKeysOf({ catalog }: Environment, table: TableInfo): ReturnType<Introspection['foreignKeys']> {
+  return table.foreignKeys.map((key) => {
+    const parent = catalog.find(key.table);
+    const references = key.references ?? parent?.primaryKey.map(({ name }) => name) ?? [];
+    return {
+      columns: [...key.columns],
+      table: parent?.name ?? key.table,
+      references: references.map((name) => parent?.column(name)?.name ?? name),
+      onDelete: toAction(key.onDelete),
+      onUpdate: toAction(key.onUpdate),
+    };
+  });
+}

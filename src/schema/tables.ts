@@ -1,0 +1,57 @@
+import { SchemaError } from '../errors.js';
+import { quoteName, sameName } from '../sql/names.js';
+import { freeName, qualifiedName, runDDL, runRename } from './ddl.js';
+import type { TableOptions } from './definition-types.js';
+import type { Environment } from './environment.js';
+import { ContentIndex, fullTextTablesOver, isFullTextModule, renamingContent } from './full-text-content.js';
+import { removeSynchronization } from './full-text-triggers.js';
+import { createImpliedIndexes } from './indexes.js';
+import type { BuiltTable } from './table-builder.js';
+import { printTable } from './table-text.js';
+
+/** Creates a table with the indexes that its definition implies. */
+export function createTable(
+  environment: Environment,
+  { text, indexes, context }: BuiltTable,
+  options?: TableOptions,
+): void {
+  const { name } = context;
+  const schema = options?.temporary ? 'temp' : 'main';
+  // Every later statement would reach the temporary one.
+  if (schema === 'main' && environment.catalog.find(name)?.entry.schema === 'temp')
+    throw new SchemaError(`A temporary table or view would hide the table ${quoteName(name)}. Drop it first.`);
+  const condition = options?.ifNotExists ? 'IF NOT EXISTS ' : '';
+  runDDL(environment.connection, `CREATE TABLE ${condition}${qualifiedName({ schema, name })}${printTable(text)}`);
+  const table = environment.catalog.table(name);
+  // A table that was already there may have other columns.
+  const possible = indexes.filter(({ columns }) => columns.every((column) => table.column(column)));
+  createImpliedIndexes(environment, table, possible);
+}
+
+/** See `Schema.renameTable`. */
+export function renameTable(environment: Environment, from: string, to: string): void {
+  const { connection } = environment;
+  const table = environment.catalog.table(from);
+  const rename = (): void => {
+    // SQLite takes a name that differs only in case for one that is taken.
+    const passing = sameName(table.name, to)
+      ? freeName(connection, table.entry.schema, 'tablerecord_renamed')
+      : undefined;
+    if (passing) runRename(connection, table.entry, passing, 'modern');
+    runRename(connection, { ...table.entry, name: passing ?? table.name }, to, 'modern');
+  };
+  if (!isFullTextModule(table.module)) return renamingContent(environment, table, { table: to }, rename);
+  const index = new ContentIndex(environment, table);
+  if (index.content === undefined) return rename();
+  const attach = index.detach();
+  rename();
+  attach(to, index.content);
+}
+
+/** See `Schema.dropTable`. */
+export function dropTable(environment: Environment, name: string): void {
+  const table = environment.catalog.table(name, 'Pass { ifExists: true } if it may be missing.');
+  const indexes = isFullTextModule(table.module) ? [table] : fullTextTablesOver(environment, table);
+  if (table.entry.schema === 'main') for (const index of indexes) removeSynchronization(environment, index.name);
+  runDDL(environment.connection, `DROP TABLE ${qualifiedName(table.entry)}`);
+}

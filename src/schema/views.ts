@@ -1,0 +1,20 @@
+import { toNode } from '../sql/expression.js';
+import { renderBare } from '../sql/render.js';
+import { checkNames, nameList, qualifiedName, renderStored, runDDL } from './ddl.js';
+import type { ViewBody, ViewOptions } from './definition-types.js';
+import type { Environment } from './environment.js';
+
+/** See `Schema.createView`. */
+export function createView(environment: Environment, name: string, body: ViewBody, options: ViewOptions = {}): void {
+  const node = toNode('createView', body);
+  const query = renderStored(environment, undefined, (context) => renderBare(node, context));
+  const view = qualifiedName({ schema: options.temporary ? 'temp' : 'main', name });
+  const columns =
+    options.columns === undefined ? '' : ` (${nameList(checkNames("a view's columns", options.columns))})`;
+  runDDL(
+    environment.connection,
+    `CREATE VIEW ${options.ifNotExists ? 'IF NOT EXISTS ' : ''}${view}${columns} AS ${query}`,
+  );
+  // SQLite accepts a view over columns that do not exist, and then refuses to alter any table.
+  environment.connection.describe(`SELECT * FROM ${view}`);
+}

@@ -1,0 +1,115 @@
+import { SchemaError, UsageError } from '../errors.js';
+import { checkCount, checkOptions, checkText } from '../sql/arguments.js';
+import { quoteName, sameName } from '../sql/names.js';
+import { literal } from '../sql/statement-builder.js';
+import { isDictionary, isList, kindOf, preview } from '../sql/values.js';
+import { declaredColumn, ordinaryTable, runDDL } from './ddl.js';
+import type { FullTextOptions, VirtualTableModule } from './definition-types.js';
+import type { Environment } from './environment.js';
+import { ContentIndex, isFullTextModule } from './full-text-content.js';
+import { installSynchronization, reindex, synchronizedContent } from './full-text-triggers.js';
+import { storedObjects } from './stored-objects.js';
+import type { TableInfo } from './table-info.js';
+
+function checkList(what: string, value: unknown): readonly unknown[] {
+  if (isList(value)) return value;
+  throw new UsageError(`${what} must be an array, not ${kindOf(value)}.`);
+}
+
+function toColumn(column: unknown): { name: string; indexed: boolean } {
+  if (!isDictionary(column)) return { name: checkText('A full-text column', column), indexed: true };
+  checkOptions('a full-text column', column, ['name', 'indexed']);
+  return { name: checkText('The name of a full-text column', column.name), indexed: column.indexed !== false };
+}
+
+// FTS3 and FTS4 take the tokenizer's words unquoted, so they must not be able to end the argument.
+function legacyTokenizer(tokenizer: string): string {
+  const words = tokenizer.match(/"(?:[^"]|"")*"|'(?:[^']|'')*'|\S+/g) ?? [];
+  const isQuoted = (word: string): boolean => /^(?:"(?:[^"]|"")*"|'(?:[^']|'')*')$/.test(word);
+  return `tokenize=${words.map((word) => (/^\w+$/.test(word) || isQuoted(word) ? word : quoteName(word))).join(' ')}`;
+}
+
+function fullTextArguments(module: string, options: FullTextOptions, content: TableInfo | undefined): string[] {
+  const columns = checkList('The columns of a full-text table', options.columns).map(toColumn);
+  if (columns.length === 0) throw new UsageError('A full-text table needs at least one column.');
+  const tokenizer = options.tokenizer === undefined ? undefined : checkText('A tokenizer', options.tokenizer);
+  const prefixes = checkList('The prefixes', options.prefixes ?? []).map((size) =>
+    checkCount('A prefix length', size, 1),
+  );
+  const external = options.content === undefined ? undefined : checkText('The option content', options.content);
+  const unindexed = columns.filter(({ indexed }) => !indexed);
+  if (content) for (const { name } of columns) declaredColumn(content, name);
+  // FTS3 would take each of these options for one more column.
+  if (module === 'fts3' && (prefixes.length > 0 || unindexed.length > 0 || external !== undefined))
+    throw new UsageError('FTS3 has no prefixes, unindexed columns or external content. Use fts4 or fts5.');
+
+  const isFTS5 = module === 'fts5';
+  const list = columns.map(({ name, indexed }) => quoteName(name) + (isFTS5 && !indexed ? ' UNINDEXED' : ''));
+  if (!isFTS5) list.push(...unindexed.map(({ name }) => `notindexed=${literal(name)}`));
+  if (tokenizer !== undefined) list.push(isFTS5 ? `tokenize=${literal(tokenizer)}` : legacyTokenizer(tokenizer));
+  if (prefixes.length > 0) list.push(`prefix=${literal(prefixes.join(isFTS5 ? ' ' : ','))}`);
+  if (external !== undefined) list.push(`content=${literal(external)}`);
+  // FTS3 and FTS4 keep their own copy of synchronized text: without it they cannot unindex a row that REPLACE removed.
+  if (content && isFTS5) list.push(`content=${literal(content.name)}`, `content_rowid=${literal(content.rowid!.name)}`);
+  return list;
+}
+
+function contentTable(environment: Environment, { synchronizeWith, content }: FullTextOptions): TableInfo | undefined {
+  if (synchronizeWith === undefined) return undefined;
+  if (content !== undefined)
+    throw new UsageError('Give a full-text table either synchronizeWith or content, not both.');
+  const table = ordinaryTable(
+    environment,
+    checkText('The option synchronizeWith', synchronizeWith),
+    'synchronize with',
+  );
+  if (table.rowid && table.entry.schema === 'main') return table;
+  const reason = table.rowid ? 'it is not in the main database' : 'it has no rowid, by which the index knows a row';
+  throw new SchemaError(`Cannot synchronize with "${table.name}": ${reason}.`);
+}
+
+/** See `Schema.createVirtualTable`. */
+export function createVirtualTable(
+  environment: Environment,
+  name: string,
+  module: VirtualTableModule,
+  ifNotExists: boolean,
+): void {
+  const { connection } = environment;
+  if (!isDictionary(module))
+    throw new UsageError(`Describe a virtual table as { using: 'fts5', … }, not with ${kindOf(module)}.`);
+  const using = checkText('The option using', module.using);
+  if (!/^\w+$/.test(using))
+    throw new UsageError(`${preview(using)} is no module. Give its name alone, and the rest as arguments.`);
+  const create = (list: readonly string[]): void => {
+    const opening = `CREATE VIRTUAL TABLE ${ifNotExists ? 'IF NOT EXISTS ' : ''}${quoteName(name)}`;
+    runDDL(connection, `${opening} USING ${using}${list.length > 0 ? `(${list.join(', ')})` : ''}`);
+  };
+  if (!isFullTextModule(using) || 'arguments' in module) {
+    checkOptions(`the module ${using}`, module, ['using', 'arguments']);
+    const list = checkList('The arguments of a module', (module as { arguments?: unknown }).arguments ?? []);
+    return create(list.map((argument) => checkText('An argument of a module', argument)));
+  }
+  checkOptions(`the module ${using}`, module, [
+    'using',
+    'columns',
+    'tokenizer',
+    'prefixes',
+    'synchronizeWith',
+    'content',
+  ]);
+  const options = module as unknown as FullTextOptions;
+  const content = contentTable(environment, options);
+  const existed = environment.catalog.find(name) !== undefined;
+  create(fullTextArguments(using.toLowerCase(), options, content));
+  if (!content || (existed && synchronizedContent(storedObjects(connection, 'main'), name) !== undefined)) return;
+  const index = environment.catalog.table(name);
+  // A table that was already there gets triggers only if they cannot take rows from it that are nowhere else.
+  if (
+    existed &&
+    (index.module !== 'fts5' || !sameName(new ContentIndex(environment, index).content ?? '', content.name))
+  )
+    return;
+  installSynchronization(environment, index, content);
+  reindex(environment, name);
+}
