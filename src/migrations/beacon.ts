@@ -14,12 +14,20 @@ const graceMilliseconds = 1000;
 /** The beacons that this thread holds. Waiting for one of them would never end. */
 const heldHere = new Set<string>();
 
-function pathOf({ path }: Connection): string | undefined {
-  return path !== memoryPath && existsSync(path) ? `${realpathSync(path)}-migrating` : undefined;
+function pathOf({ path, options }: Connection): string | undefined {
+  // A replica's lock is on its server.
+  const isLocal = path !== memoryPath && !(options.driver as DriverAdapter).isReplica;
+  return isLocal && existsSync(path) ? `${realpathSync(path)}-migrating` : undefined;
 }
 
 function open({ options }: Connection, path: string, create: boolean): DriverConnection {
   return (options.driver as DriverAdapter).open(path, { readonly: false, create, busyTimeout: create ? 500 : 0 });
+}
+
+// Some bindings keep a closed connection's lock until it is collected.
+function release(beacon: DriverConnection | undefined): undefined {
+  if (beacon?.inTransaction) beacon.prepare('ROLLBACK').run([]);
+  beacon?.close();
 }
 
 /** Whether some process holds the beacon. One that nobody holds is removed. */
@@ -31,13 +39,13 @@ function isHeld(connection: Connection, path: string): boolean {
     beacon.prepare('PRAGMA journal_mode = memory').all([]);
     beacon.prepare('BEGIN EXCLUSIVE').run([]);
     // Windows cannot remove a file that is open. Elsewhere, the lock keeps a new holder out until it is gone.
-    if (process.platform === 'win32') beacon = void beacon.close();
+    if (process.platform === 'win32') beacon = release(beacon);
     rmSync(path, { force: true });
     return false;
   } catch (error) {
     return String((error as { code?: unknown }).code).startsWith('SQLITE_BUSY');
   } finally {
-    beacon?.close();
+    release(beacon);
   }
 }
 
@@ -53,7 +61,7 @@ function hold(connection: Connection, path: string): DriverConnection | undefine
     } catch {
       // Without a beacon the migration is as safe. Others only give up after their busy timeout.
     }
-    beacon?.close();
+    release(beacon);
   }
   return undefined;
 }
@@ -90,7 +98,7 @@ export function takingTurns<T>(connection: Connection, attempt: (signal: () => v
       }
     }
   } finally {
-    beacon?.close();
+    release(beacon);
     if (path !== undefined) {
       heldHere.delete(path);
       isHeld(connection, path);

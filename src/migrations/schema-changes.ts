@@ -1,4 +1,5 @@
 import type { Connection } from '../connection/connection.js';
+import type { DriverAdapter } from '../connection/driver.js';
 import { Database } from '../database/database.js';
 import { isSynchronizationHelper, synchronizes } from '../schema/full-text-triggers.js';
 import { dropObject, storedObjects, type StoredObject } from '../schema/stored-objects.js';
@@ -11,8 +12,10 @@ const deterministicFlag = 0x800;
 
 /** An empty database in memory, set up like this one. It calls the functions that were added to this one. */
 export function openScratch(connection: Connection): Database {
+  const driver = connection.options.driver as DriverAdapter;
   const scratch = Database.open(undefined, {
-    driver: connection.options.driver,
+    // A replica's driver would send the migrations to its server.
+    ...(!driver.isReplica && { driver }),
     foreignKeys: enforcesForeignKeys(connection),
   });
   for (const path of connection.extensions) scratch.loadExtension(path);

@@ -29,8 +29,8 @@ export function canAddInPlace(column: ColumnText): boolean {
     .filter(({ text }) => !/^[()+-]$/.test(text));
   if (value.length === 0 || (value.length === 1 && keywordOf(value[0]) === 'NULL'))
     return !hasClause(column, 'notNull');
-  const isConstant = value.length === 1 && /^(?:number|string|blob)$/.test(value[0]!.kind);
-  return isConstant && !hasClause(column, 'references');
+  const isLiteral = /^(?:number|string|blob)$/.test(value[0]!.kind) || /^(?:TRUE|FALSE)$/.test(keywordOf(value[0]));
+  return value.length === 1 && isLiteral && !hasClause(column, 'references');
 }
 
 /** Adds a column for which `canAddInPlace` holds. */

@@ -21,16 +21,16 @@ const asciiSeparators = /[^A-Za-z\d\P{ASCII}]+|[\s\p{Cs}]+/u;
 const unicodeSeparators = /[^A-Za-z\d\P{ASCII}]+|[\s\p{Cs}\p{P}]+/u;
 
 // Words are quoted, so the table's tokenizer has the last say. They are split here only where it is sure to split too.
-function splitWords(text: string, module: string, definition: string): string[] {
+function splitWords(text: string, module: string, definition: string, isPhrase: boolean): string[] {
   const tokenizer = /\btokenize\b(.*)/is.exec(definition)?.[1] ?? '';
   const keepsPunctuation = /trigram|tokenchars|categories/i.test(tokenizer);
   const knowsUnicode = module === 'fts5' ? !/\bascii\b/i.test(tokenizer) : /unicode61/i.test(tokenizer);
   const separators = keepsPunctuation ? blanks : knowsUnicode ? unicodeSeparators : asciiSeparators;
   // FTS3 and FTS4 have no escape for these three, which are operators even between quotes.
   const words = (module === 'fts5' ? text : text.replace(/["*^]/g, ' ')).split(separators).filter(Boolean);
-  if (module === 'fts5' || (!knowsUnicode && !keepsPunctuation)) return words;
+  if (module === 'fts5' || isPhrase) return words;
   // There, too, a word in which the tokenizer finds no token makes the whole search find nothing.
-  const certain = words.filter((word) => /[\p{L}\p{N}\p{Co}]/u.test(word));
+  const certain = words.filter((word) => (knowsUnicode ? /[\p{L}\p{N}\p{Co}]/u : /\P{P}/u).test(word));
   return certain.length > 0 ? certain : words;
 }
 
@@ -45,7 +45,7 @@ export function matchPattern(text: string, mode: MatchMode, module: string, defi
   if (mode === 'prefixPhrase' && module === 'fts3') {
     throw new SchemaError("An FTS3 table cannot match in the mode 'prefixPhrase'. Use 'phrase', or FTS4 or FTS5.");
   }
-  const words = splitWords(text, module, definition);
+  const words = splitWords(text, module, definition, mode === 'phrase' || mode === 'prefixPhrase');
   if (words.length === 0) return undefined;
   const quote = (word: string): string => `"${word.replaceAll('"', '""')}"`;
   const phrase = words.slice(0, maximumWords).join(' ');

@@ -49,11 +49,11 @@ const keptUnlessGiven: readonly ClauseKind[] = ['primaryKey', 'unique', 'referen
 function mergeColumn(old: ColumnText, given: ColumnText, hasType: boolean, isComputed: boolean): ColumnText {
   const isKept = (kind: ClauseKind): boolean =>
     keptUnlessGiven.includes(kind) && !hasClause(given, kind) && !(kind === 'generated' && isComputed);
-  const spaced = (before: string): string => before || ' ';
   const kept = old.clauses
     .filter(({ kind }) => isKept(kind))
-    .map((clause) => ({ ...clause, before: spaced(clause.before) }));
-  const type = hasType ? { before: spaced(old.type.before), text: given.type.text } : old.type;
+    // SQLite would take a comment between the type and GENERATED for a part of the type.
+    .map((clause) => ({ ...clause, before: (clause.kind !== 'generated' && clause.before) || ' ' }));
+  const type = hasType ? { before: old.type.before || ' ', text: given.type.text } : old.type;
   return { ...old, type, clauses: [...kept, ...given.clauses] };
 }
 

@@ -1,0 +1,147 @@
+import { column, SchemaError, sql, UsageError } from 'tablerecord';
+import { expect, test } from 'vitest';
+import { openFile, openMemory, temporaryPath } from '../support/databases.js';
+import { definitions, refusal, rows } from './snapshots.js';
+
+const columns =
+  (...names: string[]) =>
+  (t) =>
+    names.forEach((name) => t.column(name));
+
+test('creates the table, and then does nothing and takes no write lock', () => {
+  const path = temporaryPath();
+  const db = openFile(path, { busyTimeout: 0 });
+  const define = (t) => {
+    t.autoIncrementedPrimaryKey('id');
+    t.column('name', 'text')
+      .notNull()
+      .defaults('')
+      .check((name) => name.length().lt(9));
+    t.belongsTo('boss', { table: 't' });
+    t.check(column('id').gt(0));
+  };
+  expect(db.schema.updateTable('t', define, { strict: true })).toBe(true);
+  openFile(path).write(() => expect(db.schema.updateTable('t', define, { strict: true })).toBe(false));
+});
+
+test('another spelling of the same table is no change', () => {
+  const db = openMemory('create table T ( /* key */ [id] integer primary key, name text unique not null)');
+  expect(
+    db.schema.updateTable('t', (t) => [t.primaryKey('id', 'integer'), t.column('name', 'text').notNull().unique()]),
+  ).toBe(false);
+});
+
+test.each([
+  ['a type', (t) => t.column('a', 'integer')],
+  ['a default', (t) => t.column('a', 'text').defaults('X')],
+  ['a constraint', (t) => [t.column('a', 'text').defaults('x'), t.uniqueKey(['a'])]],
+  ['an index', (t) => t.column('a', 'text').defaults('x').indexed()],
+  ['the case of a name', (t) => t.column('A', 'text').defaults('x')],
+  ['a column in front', (t) => [t.column('z'), t.column('a', 'text').defaults('x')]],
+  ['a column behind', (t) => [t.column('a', 'text').defaults('x'), t.column('z', 'boolean').notNull().defaults(false)]],
+  [
+    'a column that needs a later one',
+    (t) => [t.column('a', 'text').defaults('x'), t.column('y').generatedAs(sql`z`), t.column('z')],
+  ],
+  ['an option', (t) => t.primaryKey('a', 'text'), { withoutRowID: true, strict: true }],
+])('changing %s gives the table that creating it would, once', (_, define, options?) => {
+  const [db, fresh] = [openMemory("CREATE TABLE t (a TEXT DEFAULT 'x'); INSERT INTO t VALUES ('7')"), openMemory()];
+  fresh.schema.createTable('t', define, options);
+  expect([db.schema.updateTable('t', define, options), db.schema.updateTable('t', define, options)]).toEqual([
+    true,
+    false,
+  ]);
+  expect([db.schema.columns('t'), db.schema.indexes('t')]).toEqual([
+    fresh.schema.columns('t'),
+    fresh.schema.indexes('t'),
+  ]);
+  expect(rows(db, 'SELECT CAST(a AS TEXT) FROM t')).toEqual([['7']]);
+});
+
+test('adds, retypes, renames and drops at once, from the old row, and keeps what depends on the table', () => {
+  const db = openMemory(`CREATE TABLE t (id INTEGER PRIMARY KEY, first, last, price REAL);
+    CREATE INDEX by_price ON t (price); CREATE INDEX by_last ON t (last); CREATE VIEW v AS SELECT price AS p FROM t;
+    CREATE TABLE c (t REFERENCES t (id) ON DELETE CASCADE); INSERT INTO t VALUES (5, 'Ada', 'L', 1.5); INSERT INTO c VALUES (5)`);
+  const options = {
+    drop: ['first', 'last'],
+    rename: { price: 'cents', id: 'key' },
+    using: { name: sql`first || ' ' || t.last`, cents: sql`(SELECT max(price) FROM t) * 100` },
+  };
+  const define = (t) => [
+    t.primaryKey('key', 'integer'),
+    t.column('cents', 'integer'),
+    t.column('name', 'text').notNull(),
+  ];
+  expect([db.schema.updateTable('t', define, options), db.schema.updateTable('t', define, options)]).toEqual([
+    true,
+    false,
+  ]);
+  expect(db.fetchAll('SELECT * FROM t, v, c')).toEqual([{ key: 5, cents: 150, name: 'Ada L', p: 150, t: 5 }]);
+  expect(db.schema.indexes('t')).toMatchObject([{ name: 'by_price', columns: ['cents'] }]);
+  // The options stay in the code while the table goes on changing.
+  db.schema.updateTable(
+    't',
+    (t) => [t.primaryKey('key', 'integer'), t.column('cents', 'integer').notNull(), t.column('name')],
+    options,
+  );
+  expect(rows(db, 'SELECT * FROM t')).toEqual([[5, 150, 'Ada L']]);
+});
+
+test('using does not convert the same values again at the next change', () => {
+  const db = openMemory('CREATE TABLE t (price REAL); INSERT INTO t VALUES (1.5)');
+  const options = { using: { price: sql`price * 100` } };
+  db.schema.updateTable('t', (t) => t.column('price', 'integer'), options);
+  db.schema.updateTable('t', (t) => [t.column('price', 'integer'), t.column('code').unique()], options);
+  expect(rows(db, 'SELECT price FROM t')).toEqual([[150]]);
+});
+
+test('using merges a column that goes into one that stays as it is', () => {
+  const db = openMemory('CREATE TABLE t (a, b); INSERT INTO t VALUES (NULL, 2)');
+  db.schema.updateTable('t', columns('a'), { drop: ['b'], using: { a: sql`coalesce(a, b)` } });
+  expect(rows(db, 'SELECT * FROM t')).toEqual([[2]]);
+});
+
+test.each([
+  ['a chain of renames', ['b', 'c'], { rename: { a: 'b', b: 'c' } }, { b: 1, c: 2 }],
+  ['a rename over several versions', ['z', 'b'], { rename: { a: 'y', y: 'z' } }, { z: 1, b: 2 }],
+  ['a name that is used again', ['a', 'b', 'c'], { rename: { a: 'c' } }, { a: null, b: 2, c: 1 }],
+  ['a rename onto a dropped column', ['b'], { rename: { a: 'b' }, drop: ['b'] }, { b: 1 }],
+  ['a rename whose column has since gone', ['b'], { rename: { a: 'y' }, drop: ['a', 'y'] }, { b: 2 }],
+])('%s happens once', (_, names, options, row) => {
+  const db = openMemory('CREATE TABLE t (a, b); INSERT INTO t VALUES (1, 2)');
+  db.schema.updateTable('t', columns(...names), options);
+  expect(db.fetchAll('SELECT * FROM t')).toEqual([row]);
+  db.schema.updateTable('t', columns('extra', ...names), options);
+  expect(db.fetchAll('SELECT * FROM t')).toEqual([{ extra: null, ...row }]);
+});
+
+test.each([
+  ['a column would be lost', columns('id', 'a'), {}, SchemaError, /lose the values of "b".*drop: \["b"\]/],
+  [
+    'a column would become generated',
+    (t) => [columns('id', 'a')(t), t.column('b').generatedAs(sql`1`)],
+    {},
+    SchemaError,
+    /values of "b"/,
+  ],
+  ['a rename would overwrite a column', columns('id', 'b'), { rename: { a: 'b' } }, SchemaError, /values of "a"/],
+  ['a view needs a dropped column', columns('id', 'b'), { drop: ['a'] }, SchemaError, /view "v"/],
+  ['the key that children point at would go', columns('id', 'a', 'b'), {}, SchemaError, /foreign key of table "c"/],
+  ['names would swap at every boot', columns('id', 'a', 'b'), { rename: { a: 'b', b: 'a' } }, UsageError, /swap/],
+  ['using names no column', columns('id', 'a', 'b'), { using: { c: sql`1` } }, SchemaError, /no column "c"/],
+  ['drop is no list', columns('id', 'a'), { drop: 'b' }, UsageError, /array/],
+])('nothing changes when %s', (_, define, options, kind, message) => {
+  const db = openMemory(`CREATE TABLE t (id INTEGER PRIMARY KEY, a, b); CREATE VIEW v AS SELECT a FROM t;
+    CREATE TABLE c (t REFERENCES t); INSERT INTO t VALUES (1, 2, 3)`);
+  const error = refusal(db, () => db.schema.updateTable('t', define, options));
+  expect(error).toBeInstanceOf(kind);
+  expect(error.message).toMatch(message);
+});
+
+test('a column at the end is added in place, so also inside a transaction', () => {
+  const db = openMemory(
+    'CREATE TABLE t (id INTEGER PRIMARY KEY); CREATE TABLE c (t REFERENCES t); INSERT INTO t VALUES (1); INSERT INTO c VALUES (1)',
+  );
+  db.write(() => db.schema.updateTable('t', (t) => [t.primaryKey('id', 'integer'), t.column('a')]));
+  expect(definitions(db).t).toBe('CREATE TABLE t (id INTEGER PRIMARY KEY, "a")');
+});
