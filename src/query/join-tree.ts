@@ -2,7 +2,7 @@ import { UsageError } from '../errors.js';
 import { foldCase } from '../sql/names.js';
 import { nested } from '../sql/render.js';
 import type { StatementBuilder } from '../sql/statement-builder.js';
-import { leadAlike, mergeSteps, pairsOf } from './links.js';
+import { leadAlike, mergeSteps, pairsOf, type Origin } from './links.js';
 import { declareKey, mappingKey, type Mapping } from './mapping.js';
 import type { Pair, Relation, Step, Use } from './relation.js';
 import { appliesTo, Occurrence, type Scope } from './scope.js';
@@ -79,6 +79,13 @@ function isVisible({ mode, path }: Use): boolean {
   return mode === 'annotating' || path.steps.some((step) => isReferredTo(step.relation));
 }
 
+// An optional use decides too when it merges with one that does, for its filters then hold for both.
+function deciding(joins: readonly Use[]): Use[] {
+  const keyOf = (use: Use): string => use.path.steps[0]!.key;
+  const keys = joins.filter((use) => use.isRequired || isVisible(use)).map(keyOf);
+  return joins.filter((use) => keys.includes(keyOf(use)));
+}
+
 const mostTables = 64;
 
 /** A table of a SELECT, with the tables that are joined to it. */
@@ -86,6 +93,8 @@ export class Table extends Occurrence {
   readonly joins: Table[] = [];
   /** Whether it may be absent from a row: it is optional, or behind an optional one. */
   readonly isOptional: boolean;
+  /** What the first table of an association's SELECT is reached from. */
+  origin: Origin | undefined;
   declare readonly parent: Table | undefined;
   declare targets: Map<Use, Table> | undefined;
 
@@ -136,8 +145,8 @@ export class Table extends Occurrence {
   /** Joins the associations that its relation uses, and those that pass through it. */
   addJoins(extent: Extent, onward: readonly Pending[] = []): void {
     const pending: Pending[] = [];
-    for (const use of this.relation.uses) {
-      if (use.mode === 'prefetching' || (extent === 'deciding' && !use.isRequired && !isVisible(use))) continue;
+    const joins = this.relation.uses.filter((use) => use.mode !== 'prefetching');
+    for (const use of extent === 'all' ? joins : deciding(joins)) {
       const arrive = (table: Table): void => void (this.targets ??= new Map()).set(use, table);
       pending.push({
         steps: use.path.steps,

@@ -1,7 +1,7 @@
 import { UsageError } from '../errors.js';
 import { sameName } from '../sql/names.js';
 import { isNumeric } from '../sql/value-type.js';
-import { staysUnique, type Mapping } from './mapping.js';
+import { staysUnique, type Field, type Mapping } from './mapping.js';
 import type { Pair, Step } from './relation.js';
 import { appliesTo, type Occurrence } from './scope.js';
 
@@ -14,8 +14,15 @@ export interface Origin {
 }
 
 /** SQLite compares by the collation of the left column, and a foreign key by that of the column pointed at. */
-export function equate({ referenced }: Pair, origin: string, destination: string): string {
-  return referenced === 'origin' ? `${origin} = ${destination}` : `${destination} = ${origin}`;
+export function equate(pair: Pair, origin: string, destination: string): string {
+  const from = operand(origin, pair.origin, pair.destination);
+  const to = operand(destination, pair.destination, pair.origin);
+  return pair.referenced === 'origin' ? `${from} = ${to}` : `${to} = ${from}`;
+}
+
+/** One side of a pair. Both '1' and '01' equal 1: with no plus, SQLite takes them for one value and does not sort them. */
+export function operand(sql: string, field: Field, other: Field): string {
+  return field.type.place?.affinity === 'text' && isNumeric(other.type.place?.affinity) ? `+${sql}` : sql;
 }
 
 /** A table of a SELECT as an origin. */

@@ -205,9 +205,10 @@ export class Outputs {
     const selected = new Map(
       mode === 'annotating' ? relations.flatMap((relation) => this.#annotating(target, relation)) : [],
     );
-    // A plain column of an unmatched row is NULL already.
+    // The unmatched row's own columns are NULL already.
     const isColumn = (shape: Shape): boolean =>
-      shape.kind === 'value' && /^"[^"]*"\."[^"]*"$/.test(this.expressions[shape.index]!);
+      shape.kind === 'value' &&
+      target.mapping.fields.some((field) => target.sql(field) === this.expressions[shape.index]);
     return [...selected.values(), ...this.#extras(target, relations)].map((extra) => ({
       name: extra.name,
       from: extra.from === 'association' ? 'association' : 'join',

@@ -2,9 +2,23 @@ import { UsageError } from '../errors.js';
 import { compareWithValue, hasManySpellings } from '../sql/comparisons.js';
 import { quoteName } from '../sql/names.js';
 import type { StatementBuilder } from '../sql/statement-builder.js';
-import { collationOf, convertsDestination, type Origin } from './links.js';
-import { mappingKey } from './mapping.js';
+import { collationOf, convertsDestination, operand, type Origin } from './links.js';
+import { mappingKey, type Field, type Mapping } from './mapping.js';
 import type { Relation } from './relation.js';
+import { environmentFor } from './scope.js';
+
+const knownCollations = (): Map<Field, string> => new Map();
+
+// No pragma tells the collation of a view's column. A compound SELECT lends it to a value, which shows how it compares.
+function viewCollation(view: Mapping, field: Field, statement: StatementBuilder): string {
+  const known = view.derived(knownCollations);
+  if (!known.has(field)) {
+    const sample = `SELECT ${field.sql} AS "text" FROM ${quoteName(view.name)} WHERE 0 UNION ALL SELECT 'a' LIMIT 1`;
+    const test = `SELECT CASE "text" WHEN 'A' THEN 'NOCASE' WHEN 'a ' THEN 'RTRIM' ELSE 'BINARY' END FROM (${sample})`;
+    known.set(field, environmentFor(statement).connection.inspect(test)[0]![0] as string);
+  }
+  return known.get(field)!;
+}
 
 /** A record's fields as the origin of an association. They match as the record's stored columns would. */
 export function recordOrigin({ source, values }: NonNullable<Relation['via']>, statement: StatementBuilder): Origin {
@@ -26,10 +40,12 @@ export function recordOrigin({ source, values }: NonNullable<Relation['via']>, s
       if (hasManySpellings(type, value)) return compareWithValue({ sql: destination, type }, '=', value, statement);
       const encoded = type.encodeOperand(value);
       const bound = statement.bind(encoded);
-      const collation = collationOf(pair);
-      if (typeof encoded === 'string')
+      if (typeof encoded === 'string') {
+        const isOfView = pair.referenced === 'origin' && mapping.table?.kind === 'view';
+        const collation = isOfView ? viewCollation(mapping, pair.origin, statement) : collationOf(pair);
         return `${destination} = ${bound}${collation ? ` COLLATE ${quoteName(collation)}` : ''}`;
-      return `${destination} = ${convertsDestination(pair) && typeof encoded !== 'object' ? `CAST(${bound} AS NUMERIC)` : bound}`;
+      }
+      return `${operand(destination, pair.destination, pair.origin)} = ${convertsDestination(pair) && typeof encoded !== 'object' ? `CAST(${bound} AS NUMERIC)` : bound}`;
     },
   };
 }

@@ -42,7 +42,6 @@ export class Select {
   readonly root: Table;
   /** The table whose rows are asked for: the root, or the end of an association. */
   readonly focus: Table;
-  readonly #origin: Origin | undefined;
   #purpose: 'rows' | 'first' | 'exists' = 'rows';
   #conditions: Conditions | undefined;
 
@@ -50,7 +49,7 @@ export class Select {
     this.scope = root.scope;
     this.root = root;
     this.focus = focus;
-    this.#origin = origin;
+    root.origin = origin;
     this.scope.nameOccurrences();
     if (origin?.occurrence) this.scope.checkVisible(origin.occurrence);
   }
@@ -83,9 +82,8 @@ export class Select {
 
   /** Its own limit. For `requestFor`, a to-one has one too, unless the schema proves that it needs none. */
   get limit(): Limit | undefined {
-    const { relation, plan } = this.focus;
-    const takesFirst = plan?.step.isSingle === true && !matchesAtMostOne(plan.pairs, plan.mapping);
-    return takesFirst
+    const { relation } = this.focus;
+    return this.#takesFirst === 'limit'
       ? { count: Math.min(relation.limit?.count ?? 1, 1), offset: relation.limit?.offset ?? 0 }
       : relation.limit;
   }
@@ -106,7 +104,7 @@ export class Select {
     const { root, focus, scope } = this;
     const { filters, searches, havings, group } = focus.relation;
     const aggregatesAlready = group.length > 0 || scope.aggregates > 0;
-    const where = root.plan ? this.#joinConditions(root) : [];
+    const where = root.plan ? this.#joinConditions(root, []) : [];
     const having: string[] = [];
     const place = (node: Node, otherwise: string[]): void => {
       const before = scope.aggregates;
@@ -144,9 +142,10 @@ export class Select {
 
   /** The whole SELECT. */
   text({ columns, order = [], limit, partition = [], start }: Clauses): string {
-    const { where, having, isAggregate } = this.conditions;
+    const { having, isAggregate } = this.conditions;
+    const where = [...this.conditions.where];
     const groups = isAggregate ? [...partition, ...this.groupTerms()] : [];
-    let text = `SELECT ${this.focus.relation.isDistinct ? 'DISTINCT ' : ''}${columns} FROM ${this.from(start)}`;
+    let text = `SELECT ${this.focus.relation.isDistinct ? 'DISTINCT ' : ''}${columns} FROM ${this.from(start, where)}`;
     if (where.length > 0) text += ` WHERE ${joinConditions(where, 'AND')}`;
     if (groups.length > 0) text += ` GROUP BY ${groups.join(', ')}`;
     if (having.length > 0) text += ` HAVING ${joinConditions(having, 'AND')}`;
@@ -154,10 +153,10 @@ export class Select {
     return limit ? text + limitClause(limit, this.scope.statement) : text;
   }
 
-  /** Its FROM clause. */
-  from(start?: (table: string) => string): string {
+  /** Its FROM clause. The conditions of a join that cannot stand in its ON are added to `where`. */
+  from(start?: (table: string) => string, where: string[] = []): string {
     const joined = this.scope.occurrences.slice(1) as Table[];
-    const conditions = joined.map((table) => joinConditions(this.#joinConditions(table), 'AND'));
+    const conditions = joined.map((table) => joinConditions(this.#joinConditions(table, where), 'AND'));
     let text = start ? start(this.root.from) : this.root.from;
     joined.forEach(
       (table, index) => (text += ` ${table.isOptional ? 'LEFT ' : ''}JOIN ${table.from} ON ${conditions[index]}`),
@@ -173,13 +172,17 @@ export class Select {
     return [...terms];
   }
 
-  #originOf(table: Table): Origin {
-    return table.parent ? originAt(table.parent) : this.#origin!;
+  // How a to-one focus keeps to its first match. A LIMIT would count the rows of its joins, or come after an aggregate.
+  get #takesFirst(): 'limit' | 'pick' | undefined {
+    const { relation, plan, joins } = this.focus;
+    if (!plan?.step.isSingle || matchesAtMostOne(plan.pairs, plan.mapping)) return undefined;
+    return joins.length > 0 || relation.selection.kind !== 'default' ? 'pick' : 'limit';
   }
 
   // Whether a table's own limit is applied in its join. Where only existence counts, any match does as well as the first.
   #limitsHere(table: Table): boolean {
-    if (table === this.focus && this.#purpose !== 'exists') return false;
+    if (table === this.focus && this.#purpose !== 'exists')
+      return this.#purpose === 'rows' && this.#takesFirst === 'pick';
     const { step, members } = table.plan!;
     const anyWillDo =
       step.isSingle && members.every((member) => member.steps.length === 1) && !isReferredTo(step.relation);
@@ -187,23 +190,27 @@ export class Select {
   }
 
   // What a row of a joined table must meet. For the focus, `conditions` adds its own filters.
-  #joinConditions(table: Table): string[] {
+  #joinConditions(table: Table, where: string[]): string[] {
     const plan = table.plan!;
     const isFocus = table === this.focus;
     const paths = pickedPaths(plan, this.#limitsHere(table));
     const conditions = paths.map((steps) => nested(10, () => this.#pick(table, steps)));
     // A pick implies the link. Repeating it would invite SQLite to try every match against the pick.
-    if (!paths.some((steps) => steps.length === 1)) conditions.push(...linkConditions(table, this.#originOf(table)));
+    if (!paths.some((steps) => steps.length === 1)) conditions.push(...linkConditions(table, originOf(table)));
     if (table.parent?.isOptional && !plan.pairs) conditions.push(`${table.parent.presence()} IS NOT NULL`);
     if (isFocus) return conditions;
 
     const { relation } = table;
     const before = this.scope.aggregates;
-    const filters =
-      paths.at(-1)?.at(-1) === plan.step
-        ? relation.searches
-        : [...relation.searches, ...relation.filters, ...relation.havings];
-    for (const node of filters) conditions.push(renderCondition(node, table));
+    const isPicked = paths.at(-1)?.at(-1) === plan.step;
+    const nodes = isPicked && table.joins.length === 0 ? [] : [...relation.filters, ...relation.havings];
+    const filters = nodes.map((node) => renderCondition(node, table));
+    const late = filters.filter((sql) => readsBehind(sql, table));
+    for (const node of relation.searches) conditions.push(renderCondition(node, table));
+    if (!isPicked) conditions.push(...filters.filter((sql) => !late.includes(sql)).map((sql) => safeInOn(sql, table)));
+    // An ON cannot read later tables. It takes the rows that some of their rows pass, and WHERE drops the others.
+    if (late.length > 0 && table.isOptional && !isPicked) conditions.push(nested(10, () => Select.#passes(table)));
+    where.push(...late.map((sql) => (table.isOptional ? `(${table.presence()} IS NULL OR ${sql})` : sql)));
     if (this.scope.aggregates > before || relation.group.length > 0 || (relation.isDistinct && !plan.step.isSingle)) {
       throw cannotJoinError(plan.step);
     }
@@ -216,14 +223,12 @@ export class Select {
 
   // The condition that a row is among the first few that a path gives for its origin.
   #pick(table: Table, steps: readonly Step[]): string {
-    const chain = [table];
-    while (chain.length < steps.length) chain.push(chain.at(-1)!.parent!);
+    const chain = chainTo(table, steps.length);
     const scope = new Scope(this.scope.statement, table);
     const { relation, isSingle } = steps.at(-1)!;
-    const inner = Select.along(steps, this.#originOf(chain.at(-1)!), scope, isSingle ? 'deciding' : 'all');
+    const inner = Select.along(steps, originOf(chain.at(-1)!), scope, isSingle ? 'deciding' : 'all');
     if (isSingle) inner.#purpose = 'first';
-    const innerChain = [inner.focus];
-    while (innerChain.length < steps.length) innerChain.push(innerChain.at(-1)!.parent!);
+    const innerChain = chainTo(inner.focus, steps.length);
     if (inner.isAggregate) throw cannotJoinError(steps.at(-1)!);
     const order = isSingle
       ? [...renderTerms(relation.order, inner.focus, relation.isReversed), ...inner.#keyOrder()]
@@ -231,6 +236,13 @@ export class Select {
     const columns = innerChain.flatMap((each) => each.identity()).join(', ');
     const picked = inner.text({ columns, order, limit: isSingle ? firstRow : relation.limit });
     return `${tuple(chain.flatMap((each) => each.identity()))} ${isSingle ? '=' : 'IN'} (${picked})`;
+  }
+
+  // The condition that a row meets its table's filters, along with the joins that they read.
+  static #passes(table: Table): string {
+    const inner = Select.along([table.plan!.step], originOf(table), new Scope(table.statement, table), 'deciding');
+    inner.#purpose = 'first';
+    return `${tuple(table.identity())} IN (${inner.text({ columns: inner.focus.identity().join(', ') })})`;
   }
 
   static #exists(plan: JoinPlan, parent: Table): string {
@@ -256,6 +268,28 @@ export function cannotJoinError({ key }: Step): UsageError {
   );
 }
 
+function originOf(table: Table): Origin {
+  return table.parent ? originAt(table.parent) : table.origin!;
+}
+
+// A table and those that lead to it, nearest first. Under an EXISTS, the earlier ones are in an outer SELECT.
+function chainTo(table: Table, length: number): Table[] {
+  const chain = [table];
+  while (chain.length < length) chain.push(originOf(chain.at(-1)!).occurrence as Table);
+  return chain;
+}
+
+// Whether rendered SQL reads a table that is joined behind this one, and so comes later in the FROM clause.
+function readsBehind(sql: string, { joins }: Table): boolean {
+  return joins.some((join) => sql.includes(`${join.alias}.`) || readsBehind(sql, join));
+}
+
+// SQLite 3.53 can get a LEFT JOIN wrong when it answers part of the ON from an index: with LIKE it loses unmatched rows,
+// and with IN it matches a null key to null keys. A plus keeps a condition away from the indexes.
+function safeInOn(condition: string, { isOptional }: Table): string {
+  return isOptional && /\b(?:LIKE|IN)\b/i.test(condition) ? `+(${condition})` : condition;
+}
+
 // The limited paths that end at a join. The last is its own, if it has a limit or takes the first of several matches.
 function pickedPaths({ step, pairs, mapping }: JoinPlan, includesOwn: boolean): (readonly Step[])[] {
   const limits = ({ relation, isSingle }: Step): boolean =>
@@ -272,5 +306,5 @@ function linkConditions(table: Table, origin: Origin): string[] {
     [step.link.originOwner, origin.occurrence],
     [step.link.destinationOwner, table],
   ]);
-  return [renderCondition(step.link.node, table)];
+  return [safeInOn(renderCondition(step.link.node, table), table)];
 }

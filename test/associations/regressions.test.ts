@@ -1,0 +1,131 @@
+// Faults that random requests once found, each at its smallest.
+import { count, table, TableRecord } from 'tablerecord';
+import { describe, expect, test } from 'vitest';
+import { openMemory } from '../support/databases.js';
+
+class Team extends TableRecord {
+  static databaseTableName = 'team';
+  static players = this.hasMany(() => Player);
+  static firstPlayer = this.hasOne(() => Player, { key: 'firstPlayer' });
+  static medals = this.hasManyThrough(this.players, () => Player.medals);
+}
+class Player extends TableRecord {
+  static databaseTableName = 'player';
+  static medals = this.hasMany(() => Medal);
+}
+class Medal extends TableRecord {
+  static databaseTableName = 'medal';
+}
+
+const openLeague = () =>
+  openMemory(`
+    CREATE TABLE team (id INTEGER PRIMARY KEY, city TEXT);
+    CREATE TABLE player (id INTEGER PRIMARY KEY, teamId INTEGER REFERENCES team);
+    CREATE TABLE medal (id INTEGER PRIMARY KEY, playerId INTEGER REFERENCES player, year INTEGER);
+    INSERT INTO team VALUES (1, 'Oslo'), (2, 'Lima');
+    INSERT INTO player VALUES (10, 1), (11, 1);
+    INSERT INTO medal VALUES (100, 10, 2001), (101, 10, 2002), (102, 11, 2003);
+  `);
+
+const ids = (rows) => rows.map((row) => row.id);
+
+describe('an optional join', () => {
+  test('takes a through association that has a limit', () => {
+    const latest = Team.medals.order((m) => m.year.desc()).limit(1);
+    const teams = Team.includingOptional(latest).orderByPrimaryKey().fetchAll(openLeague());
+    expect(teams.map((team) => team.medal?.id ?? null)).toEqual([102, null]);
+  });
+
+  test('filters on what it joins in turn', () => {
+    const withYear = Team.players.annotatedOptional(Player.medals.select('year')).filter((p) => p.year.eq(2002));
+    const teams = Team.includingOptional(withYear).orderByPrimaryKey().fetchAll(openLeague());
+    expect(teams.map((team) => team.player)).toEqual([{ id: 10, teamId: 1, year: 2002 }, null]);
+  });
+
+  test("adds null when unmatched, even for a column of its parent's", () => {
+    const team = Team.alias();
+    const teams = Team.aliased(team).annotatedOptional(Team.firstPlayer.select({ playsIn: team.city }));
+    expect(teams.orderByPrimaryKey().fetchAll(openLeague())).toMatchObject([{ playsIn: 'Oslo' }, { playsIn: null }]);
+  });
+
+  test('keeps unmatched parents when an index could answer its LIKE', () => {
+    const db = openMemory(`
+      CREATE TABLE team (id INTEGER PRIMARY KEY);
+      CREATE TABLE player (teamId REFERENCES team, name TEXT COLLATE NOCASE UNIQUE);
+      INSERT INTO team VALUES (1), (2);
+      INSERT INTO player VALUES (1, 'Ann'), (2, 'Bob');
+    `);
+    const teams = Team.includingOptional(Team.players.filter((p) => p.name.startsWith('a'))).orderByPrimaryKey();
+    expect(teams.fetchAll(db).map((team) => team.player?.name ?? null)).toEqual(['Ann', null]);
+  });
+
+  test('matches no null key when an index could answer its IN', () => {
+    const db = openMemory(`
+      CREATE TABLE team (id INTEGER PRIMARY KEY, code TEXT UNIQUE);
+      CREATE TABLE player (teamCode TEXT REFERENCES team (code), rank INTEGER);
+      CREATE INDEX player_by_rank ON player (teamCode, rank);
+      INSERT INTO team VALUES (1, 'a'), (2, NULL);
+      INSERT INTO player VALUES (NULL, 1), (NULL, 2);
+    `);
+    const teams = Team.includingOptional(Team.players.filter((p) => p.rank.in([1, 2]))).orderByPrimaryKey();
+    expect(ids(teams.fetchAll(db))).toEqual([1, 2]);
+  });
+});
+
+describe('hasOne takes its first match', () => {
+  test('among the rows that pass the filters of a merged join', () => {
+    const recent = Team.firstPlayer
+      .joiningRequired(Player.medals)
+      .includingOptional(Player.medals.filter({ year: 2003 }));
+    expect(Team.includingRequired(recent).fetchAll(openLeague())).toMatchObject([{ firstPlayer: { id: 11 } }]);
+  });
+
+  test('and keeps only the joined rows that its filter accepts', () => {
+    const withYear = Team.firstPlayer.annotatedRequired(Player.medals.select('year')).filter((p) => p.year.eq(2002));
+    expect(Team.includingRequired(withYear).fetchAll(openLeague())).toMatchObject([{ firstPlayer: { year: 2002 } }]);
+  });
+
+  test('in requestFor, whatever the order of what it joins', () => {
+    const db = openLeague();
+    const withMedals = Team.firstPlayer.includingRequired(Player.medals.order((m) => m.year.desc()));
+    const players = Team.find(db, 1).requestFor(withMedals).fetchAll(db);
+    expect(players.map((player) => player.medal.id)).toEqual([101, 100]);
+  });
+
+  test('in requestFor, before an aggregate counts', () => {
+    const db = openLeague();
+    expect(Team.find(db, 1).requestFor(Team.firstPlayer).selectValue(count()).fetchAll(db)).toEqual([1]);
+  });
+});
+
+test('text keys that equal one number still sort as text', () => {
+  const db = openMemory(`
+    CREATE TABLE team (id INTEGER PRIMARY KEY);
+    CREATE TABLE player (id INTEGER PRIMARY KEY, teamId TEXT REFERENCES team);
+    CREATE INDEX player_by_team ON player (teamId);
+    INSERT INTO team VALUES (1);
+    INSERT INTO player VALUES (10, '01'), (11, '1');
+  `);
+  const last = Team.firstPlayer.order((p) => p.teamId.desc());
+  expect(Team.includingRequired(last).find(db).firstPlayer.id).toBe(11);
+  expect(Team.find(db, 1).requestFor(last).find(db).id).toBe(11);
+});
+
+test.each([
+  ['NOCASE', 'BINARY', [1, 2]],
+  ['BINARY', 'NOCASE', [1]],
+  ['RTRIM', 'BINARY', [1, 3]],
+])("requestFor matches by the collation of a view's %s column", (parent, child, expected) => {
+  const db = openMemory(`
+    CREATE TABLE country (code TEXT COLLATE ${parent});
+    CREATE VIEW place AS SELECT * FROM country;
+    CREATE TABLE town (id INTEGER PRIMARY KEY, country TEXT COLLATE ${child});
+    INSERT INTO country VALUES ('no');
+    INSERT INTO town VALUES (1, 'no'), (2, 'NO'), (3, 'no ');
+  `);
+  class Place extends TableRecord {
+    static databaseTableName = 'place';
+    static towns = this.hasMany(() => table('town'), { key: 'towns', foreignKey: 'country', references: 'code' });
+  }
+  expect(ids(Place.all().find(db).requestFor(Place.towns).orderByPrimaryKey().fetchAll(db))).toEqual(expected);
+});
