@@ -217,8 +217,7 @@ export class Connection {
     this.withDriver('Cannot close the database', (native) => native.close());
     this.#isOpen = false;
     this.state.settle(false, 'rolledBack');
-    this.#statements.clear();
-    this.#quickQueries.clear();
+    this.#forgetStatements();
   }
 
   #perform<T>(
@@ -248,8 +247,15 @@ export class Connection {
   }
 
   #noteEffect(sql: string, effect: Effect): void {
+    // SQLite does not recompile a statement when a new table hides the attached one that it names.
+    if (/^(?:CREATE|ALTER)\b/i.test(sql)) this.#forgetStatements();
     if (effect === 'schema' || effect === 'setting') this.state.noteSchemaChange();
     else this.state.settle(this.#native.inTransaction, /^ROLLBACK/i.test(sql) ? 'rolledBack' : 'committed');
+  }
+
+  #forgetStatements(): void {
+    this.#statements.clear();
+    this.#quickQueries.clear();
   }
 
   #failure(error: unknown, sql: string): unknown {
