@@ -17,7 +17,11 @@ const runs = {
 };
 
 // These start programs of their own, which use the default driver whatever the suite's is.
-const independentOfDriver = ['test/{package,cli,docs,examples}/**', 'test/{package,docs,examples}*.test.ts'];
+const independentOfDriver = [
+  'test/{package,cli,docs,examples}/**',
+  'test/{package,docs,examples}*.test.ts',
+  '**/toolchains.test.ts',
+];
 
 function installRuntimes() {
   const lockfile = readFileSync(join(runtimes, 'package-lock.json'), 'utf8');
@@ -29,8 +33,9 @@ function installRuntimes() {
   writeFileSync(stamp, lockfile);
 }
 
-function passes({ driver, node, flags = [] }, paths) {
-  const env = { ...process.env, TABLERECORD_TEST_DRIVER: driver };
+function passes(name, paths) {
+  const { driver, node, flags = [] } = runs[name];
+  const env = { ...process.env, TABLERECORD_TEST_DRIVER: driver, TABLERECORD_TEST_RUN: name };
   let executable = process.execPath;
   if (node) {
     installRuntimes();
@@ -53,7 +58,7 @@ const named = args.filter((arg) => Object.hasOwn(runs, arg));
 const paths = args.filter((arg) => !named.includes(arg));
 const results = (named.length > 0 ? named : Object.keys(runs)).map((name) => {
   console.log(`\n── ${name} ──`);
-  return { name, passed: passes(runs[name], paths) };
+  return { name, passed: passes(name, paths) };
 });
 for (const { name, passed } of results) console.log(`${passed ? 'passed' : 'FAILED'}  ${name}`);
 process.exitCode = results.every(({ passed }) => passed) ? 0 : 1;

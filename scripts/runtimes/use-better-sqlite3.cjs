@@ -1,10 +1,12 @@
 // Preloaded in the later Nodes: every thread and child process gets this folder's better-sqlite3, since the main
-// install's is compiled for another Node.
+// install's is compiled for another Node. Mapping files, not names, also reaches an `import` of the package.
 const Module = require('node:module');
+const { dirname } = require('node:path');
 
-const binding = require.resolve('better-sqlite3');
+const main = dirname(require.resolve('../../node_modules/better-sqlite3'));
+const replacement = dirname(require.resolve('better-sqlite3'));
 const resolveFilename = Module._resolveFilename;
-Module._resolveFilename = function (request, ...rest) {
-  const redirected = request === 'better-sqlite3' ? binding : request;
-  return resolveFilename.call(this, redirected, ...rest);
+Module._resolveFilename = function (...args) {
+  const path = resolveFilename.apply(this, args);
+  return path.startsWith(main) ? replacement + path.slice(main.length) : path;
 };

@@ -24,6 +24,15 @@ test('the suite runs on the driver that was asked for', () => {
   expect(has('libsql_vector_idx')).toBe(driverName === 'libsql');
 });
 
+test.runIf(process.env.TABLERECORD_TEST_RUN === 'no-code-generation')('code generation is off', () => {
+  expect(() => new Function('')).toThrow(EvalError);
+});
+
+test.runIf(process.env.TABLERECORD_TEST_RUN === 'better-sqlite3-13')('the binding is the later one', () => {
+  openMemory();
+  expect((process.report.getReport() as any).sharedObjects.join()).toMatch(/runtimes.node_modules.better-sqlite3/);
+});
+
 test('a folder is no database', () => {
   expect(thrownBy(() => Database.open(temporaryFolder())).code).toBe('SQLITE_CANTOPEN');
 });
@@ -36,6 +45,17 @@ test('after close, the main file alone holds every commit and nothing else', () 
   copyFileSync(path, copy);
   expect(openFile(copy).fetchAll('SELECT a FROM t')).toEqual([{ a: 1 }]);
   expect(openFile(path, { busyTimeout: 0 }).execute('DELETE FROM t').changes).toBe(1);
+});
+
+test('EXPLAIN leaves no statement in progress', () => {
+  const path = temporaryPath();
+  const db = openFile(path);
+  db.execute('CREATE TABLE t (a)');
+  db.fetchAll('EXPLAIN INSERT INTO t VALUES (1)');
+  db.fetchOne('EXPLAIN QUERY PLAN DELETE FROM t WHERE a');
+  db.execute('INSERT INTO t VALUES (2)');
+  expect(openFile(path).fetchAll('SELECT a FROM t')).toEqual([{ a: 2 }]);
+  db.execute('DROP TABLE t');
 });
 
 test('a cursor keeps its snapshot until its end', () => {
