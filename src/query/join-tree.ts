@@ -123,8 +123,9 @@ export class Table extends Occurrence {
     const table = new Table(scope, plan.mapping, plan.step.relation, plan, parent);
     const onward: Pending[] = [];
     // A pivot that serves one association only must lead somewhere, or an optional join would give rows for no match.
+    const mayRepeat = !plan.step.isSingle || plan.step.relation.uses.length > 0;
     const mustLeadOn =
-      !plan.step.isSingle &&
+      mayRepeat &&
       plan.members.every(
         (member) => member.steps.length > 1 && member.steps[1]?.key === plan.members[0]?.steps[1]?.key,
       );

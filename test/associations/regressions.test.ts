@@ -36,6 +36,11 @@ describe('an optional join', () => {
     expect(teams.map((team) => team.medal?.id ?? null)).toEqual([102, null]);
   });
 
+  test("gives one row for no match, though a through's to-one pivot joins many", () => {
+    const medals = Team.hasManyThrough(Team.firstPlayer.joiningRequired(Player.medals), () => Player.medals);
+    expect(Team.includingOptional(medals.none()).fetchCount(openLeague())).toBe(2);
+  });
+
   test('filters on what it joins in turn', () => {
     const withYear = Team.players.annotatedOptional(Player.medals.select('year')).filter((p) => p.year.eq(2002));
     const teams = Team.includingOptional(withYear).orderByPrimaryKey().fetchAll(openLeague());
