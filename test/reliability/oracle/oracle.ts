@@ -1,0 +1,277 @@
+// What a request must give, worked out with loops over arrays. It imports nothing from the library.
+import {
+  fieldOf,
+  keyOf,
+  type Association,
+  type Expression,
+  type Query,
+  type Request,
+  type Use,
+} from './descriptions.js';
+import { AnyOf, Listing } from './listing.js';
+import {
+  collationOf,
+  evaluate,
+  Undetermined,
+  type Bindings,
+  type Match,
+  type Subqueries,
+} from './oracle-expressions.js';
+import { joinsOf, shownUsesOf } from './oracle-merging.js';
+import {
+  associationTerms,
+  firstMatchTerms,
+  primaryKeyTerms,
+  queryTerms,
+  sortIntoRuns,
+  type Terms,
+} from './oracle-order.js';
+import { compareStored, decoded, groupingKey, type Stored } from './stored-values.js';
+import type { ForeignKey, Row } from './worlds.js';
+
+export interface Answer {
+  results: Listing;
+  /** The rows behind the results, each with the value that the request's assignment gives it. Absent if ties decide. */
+  touched?: Map<Row, Stored>;
+}
+
+/** Keeps the rare request that multiplies its rows out of all measure from taking over the run. */
+const EFFORT = 1_500_000;
+const EFFORT_FOR_A_MATCH = 100;
+
+/** As SQLite checks a foreign key: with the parent's collation, and with text read as a number for a numeric parent. */
+function pointsAt({ columns, references }: ForeignKey, child: Row, parent: Row): boolean {
+  return references.every((reference, index) => {
+    const [from, to] = [child[columns[index].field], parent[reference.field]];
+    if (from === null || to === null) return false;
+    return typeof to === 'number' ? Number(from) === to : compareStored(from, to, reference.collation) === 0;
+  });
+}
+
+function hasKey({ source }: Query, row: Row): boolean {
+  return source.key.every(({ field }) => row[field] !== null);
+}
+
+function selectedExpressions({ scope, source, selection }: Query): Record<string, Expression> {
+  if (selection?.kind === 'named') return selection.values;
+  if (selection?.kind === 'value') return { value: selection.value };
+  return Object.fromEntries(
+    (selection?.columns ?? source.table.columns).map((column) => [column.field, fieldOf(scope, column)]),
+  );
+}
+
+/** A selected condition is false where SQL would give null. A boolean column keeps its nulls. */
+function isCondition(expression: Expression): boolean {
+  return expression.type === 'boolean' && ['call', 'inList', 'inQuery'].includes(expression.kind);
+}
+
+function partition(matches: Match[], keyOfMatch: (match: Match) => string): Match[] {
+  const groups = new Map<string, Match>();
+  for (const match of matches) {
+    const key = keyOfMatch(match);
+    if (!groups.has(key)) groups.set(key, { rows: match.rows, members: [] });
+    groups.get(key)!.members!.push(match);
+  }
+  return [...groups.values()];
+}
+
+/** Tells apart the matches that could give different results. */
+function identity(query: Query, { rows }: Match): string {
+  const joined = joinsOf(query);
+  return [rows[query.scope]?.rowid, ...joined.map((use) => identity(use.association.query, { rows }))].join();
+}
+
+/** The matches from `start` to `end`, unless either edge falls between different ones that are tied. */
+function cut(runs: Match[][], start: number, end: number, identify: (match: Match) => unknown): Match[] | undefined {
+  let position = 0;
+  for (const run of runs) {
+    const isSplit = [start, end].some((edge) => position < edge && edge < position + run.length);
+    if (isSplit && start < end && new Set(run.map(identify)).size > 1) return undefined;
+    position += run.length;
+  }
+  return runs.flat().slice(start, end);
+}
+
+class Oracle implements Subqueries {
+  #effort = 0;
+
+  answer(request: Request): Answer {
+    const { query } = request;
+    const runs =
+      request.kind === 'all'
+        ? this.#sorted(this.#scan(query, {}), queryTerms(query))
+        : this.#sorted(this.associated(request.association, request.record, {}), associationTerms(request.association));
+    // An association has applied its own limit already.
+    const { offset, count } = (request.kind === 'all' && query.limit) || { offset: 0, count: Infinity };
+    const kept = cut(runs, offset, offset + count, (match) => (match.members ? match : match.rows[query.scope]));
+    const assigned = (row: Row) => this.#value(request.assignment.value, { rows: { [query.scope]: row } });
+    const rows = kept?.flatMap((match) => match.members ?? [match]).map((match) => match.rows[query.scope]!);
+    // Rows with a null primary key can share a group, although the library trusts that key to tell rows apart.
+    const mergesKeys = (query.group || query.distinct) && rows?.some((row) => !hasKey(query, row));
+    return {
+      results: this.#listing(query, runs).slice(offset, count),
+      touched: rows && !mergesKeys ? new Map([...new Set(rows)].map((row) => [row, assigned(row)])) : undefined,
+    };
+  }
+
+  subquery(query: Query, outer: Bindings): Match[] {
+    return this.#limited(query, this.#scan(query, outer), queryTerms(query));
+  }
+
+  associated(association: Association, origin: Row | undefined, outer: Bindings): Match[] {
+    if (!origin) return [];
+    const { query } = association;
+    const matches = this.#refined(query, this.#reached(association, origin, outer), outer);
+    if (association.toMany && !query.limit) return matches;
+    if (association.toMany)
+      return this.#limited(query, matches, [...associationTerms(association), ...primaryKeyTerms(query)]);
+    if (matches.length < 2) return matches;
+    // A to-one is one row, though a to-many that it joins may repeat that row.
+    const first = cut(this.#sorted(matches, firstMatchTerms(association)), 0, 1, (match) => match.rows[query.scope]);
+    if (!first) throw new Undetermined('a to-one among ties that no key breaks');
+    return matches.filter((match) => match.rows[query.scope] === first[0].rows[query.scope]);
+  }
+
+  /** The rows at the far end of an association, once for each path, before its own refinements. */
+  #reached(association: Association, origin: Row, outer: Bindings): Bindings[] {
+    const { scope, source } = association.query;
+    if (association.kind === 'through') {
+      const { pivot, target } = association;
+      return this.associated(pivot, origin, outer)
+        .flatMap(({ rows }) => this.associated(target, rows[pivot.query.scope], rows))
+        .map(({ rows }) => ({ ...rows, [scope]: rows[target.query.scope] }));
+    }
+    const isLinked = (row: Row) => {
+      if (association.kind === 'associationTo') {
+        return this.#holds(association.on, { rows: { [association.originScope]: origin, [scope]: row } });
+      }
+      const { kind, foreignKey } = association;
+      return kind === 'belongsTo' ? pointsAt(foreignKey, origin, row) : pointsAt(foreignKey, row, origin);
+    };
+    this.#spend(source.table.rows.length);
+    return source.table.rows.filter(isLinked).map((row) => ({ ...outer, [scope]: row }));
+  }
+
+  #scan(query: Query, outer: Bindings): Match[] {
+    const candidates = query.source.table.rows.map((row) => ({ ...outer, [query.scope]: row }));
+    return this.#refined(query, candidates, outer);
+  }
+
+  /** Joins, filters, groups and removes duplicates. */
+  #refined(query: Query, candidates: Bindings[], outer: Bindings): Match[] {
+    const { scope, keys, group, having } = query;
+    this.#spend(candidates.length * EFFORT_FOR_A_MATCH);
+    let matches: Match[] = candidates.map((rows) => ({ rows }));
+    if (keys) matches = matches.filter(({ rows }) => keys.includes(rows[scope]!) && hasKey(query, rows[scope]!));
+    for (const { association, required } of joinsOf(query)) {
+      matches = matches.flatMap((match) => {
+        const joined = this.associated(association, match.rows[scope], match.rows);
+        return joined.length > 0 || required ? joined : [match];
+      });
+    }
+    matches = matches.filter((match) => query.filters.every((filter) => this.#holds(filter, match)));
+    if (group)
+      matches =
+        group.length > 0 ? this.#grouped(matches, group) : [{ rows: matches[0]?.rows ?? outer, members: matches }];
+    if (having) matches = matches.filter((match) => this.#holds(having, match));
+    return query.distinct ? this.#grouped(matches, Object.values(selectedExpressions(query))) : matches;
+  }
+
+  #grouped(matches: Match[], by: Expression[]): Match[] {
+    return partition(matches, (match) =>
+      by.map((term) => groupingKey(this.#selected(term, match), collationOf(term))).join(),
+    );
+  }
+
+  #limited(query: Query, matches: Match[], terms: Terms): Match[] {
+    if (!query.limit) return matches;
+    const { offset, count } = query.limit;
+    const kept = cut(this.#sorted(matches, terms), offset, offset + count, (match) =>
+      match.members ? match : identity(query, match),
+    );
+    if (!kept) throw new Undetermined('a limit among ties that no key breaks');
+    return kept;
+  }
+
+  #listing(query: Query, runs: Match[][]): Listing {
+    return new Listing(runs.map((run) => run.map((match) => this.#result(query, match))));
+  }
+
+  #result(query: Query, match: Match): unknown {
+    const fields = this.#fields(selectedExpressions(query), match);
+    return query.selection?.kind === 'value' ? fields.value : Object.assign(fields, this.#additions(query, match));
+  }
+
+  /** What annotations and associations add to a result. All of it is null where the query matched nothing. */
+  #additions(query: Query, match: Match | undefined): Record<string, unknown> {
+    const added = shownUsesOf(query).map((use) => this.#addedBy(use, query, match));
+    return Object.assign(this.#fields(query.annotations, match), ...added);
+  }
+
+  #addedBy({ method, association }: Use, origin: Query, match: Match | undefined): Record<string, unknown> {
+    const { query } = association;
+    const joined = match?.rows[query.scope] && match;
+    switch (method) {
+      case 'including':
+        return { [keyOf(association, false)]: joined ? this.#result(query, joined) : null };
+      case 'joining':
+        return this.#additions(query, joined);
+      case 'annotated':
+        return this.#fields(selectedExpressions(query), joined);
+      case 'includingAll': {
+        const children = match && this.associated(association, match.rows[origin.scope], {});
+        return {
+          [keyOf(association, true)]: children
+            ? this.#listing(query, this.#sorted(children, associationTerms(association)))
+            : null,
+        };
+      }
+    }
+  }
+
+  #fields(expressions: Record<string, Expression>, match: Match | undefined): Record<string, unknown> {
+    const fields: Record<string, unknown> = {};
+    for (const [name, expression] of Object.entries(expressions))
+      fields[name] = match ? this.#field(expression, match) : null;
+    return fields;
+  }
+
+  #field(expression: Expression, match: Match): unknown {
+    // Rows that a collation makes equal may be shown by any one of them.
+    if (match.members && expression.type === 'text' && expression.kind !== 'aggregate') {
+      return new AnyOf(match.members.map((member) => this.#value(expression, member)));
+    }
+    return decoded(this.#selected(expression, match), expression.type);
+  }
+
+  #selected(expression: Expression, match: Match): Stored {
+    return this.#value(expression, match) ?? (isCondition(expression) ? 0 : null);
+  }
+
+  #holds(condition: Expression, match: Match): boolean {
+    return Boolean(this.#value(condition, match));
+  }
+
+  #value(expression: Expression, match: Match): Stored {
+    return evaluate(expression, match, this);
+  }
+
+  #sorted(matches: Match[], terms: Terms): Match[][] {
+    return sortIntoRuns(matches, terms, this);
+  }
+
+  #spend(effort: number): void {
+    this.#effort += effort;
+    if (this.#effort > EFFORT) throw new Undetermined('too many rows');
+  }
+}
+
+/** What the request must give, or why that cannot be said. */
+export function answer(request: Request): Answer | Undetermined {
+  try {
+    return new Oracle().answer(request);
+  } catch (error) {
+    if (error instanceof Undetermined) return error;
+    throw error;
+  }
+}

@@ -1,0 +1,71 @@
+import type { Stored } from './stored-values.js';
+import { hasRowidAlias, ROWID, type Column, type Table, type World } from './worlds.js';
+
+const quoted = (name: string) => `"${name.replaceAll('"', '""')}"`;
+
+export function columnName(table: Table, column: Column): string {
+  return table.renamed && column !== ROWID ? `the "${column.field}".` : column.field;
+}
+
+function columnList(table: Table, columns: Column[]): string {
+  return columns.map((column) => quoted(columnName(table, column))).join(', ');
+}
+
+function literal(value: Stored): string {
+  if (value instanceof Uint8Array) return `x'${Buffer.from(value).toString('hex')}'`;
+  return typeof value === 'string' ? `'${value.replaceAll("'", "''")}'` : String(value);
+}
+
+function createTable(world: World, table: Table): string {
+  const definitions = table.columns.map(
+    (column) =>
+      `${columnList(table, [column])} ${column.declared}${column.collation === 'nocase' ? ' COLLATE NOCASE' : ''}`,
+  );
+  if (table.primaryKey.length > 0) definitions.push(`PRIMARY KEY (${columnList(table, table.primaryKey)})`);
+  definitions.push(`UNIQUE (${columnList(table, [table.unique])})`);
+  for (const { child, columns, parent, references, declared } of world.foreignKeys) {
+    if (child !== table || !declared) continue;
+    const target = references === parent.primaryKey ? '' : ` (${columnList(parent, references)})`;
+    definitions.push(`FOREIGN KEY (${columnList(table, columns)}) REFERENCES ${quoted(parent.name)}${target}`);
+  }
+  return `CREATE TABLE ${quoted(table.name)} (${definitions.join(', ')})${table.withoutRowid ? ' WITHOUT ROWID' : ''};`;
+}
+
+/** The script that creates the world's tables, indexes and views. */
+export function schemaScript(world: World): string {
+  return [
+    ...world.tables.map((table) => createTable(world, table)),
+    ...world.tables.flatMap((table) =>
+      table.indexes.map(
+        (columns, index) =>
+          `CREATE INDEX ${quoted(`${table.name} ${index}`)} ON ${quoted(table.name)} (${columnList(table, columns)});`,
+      ),
+    ),
+    ...world.sources
+      .filter((source) => source.isView)
+      .map(({ name, table }) => `CREATE VIEW ${quoted(name)} AS SELECT * FROM ${quoted(table.name)};`),
+  ].join('\n');
+}
+
+/** The script that inserts the world's rows. */
+export function rowsScript(world: World): string {
+  const inserts = world.tables
+    .filter((table) => table.rows.length > 0)
+    .map((table) => {
+      const columns = table.withoutRowid || hasRowidAlias(table) ? table.columns : [ROWID, ...table.columns];
+      const rows = table.rows.map((row) => `(${columns.map(({ field }) => literal(row[field])).join(', ')})`);
+      return `INSERT INTO ${quoted(table.name)} (${columnList(table, columns)}) VALUES ${rows.join(', ')};`;
+    });
+  return inserts.join('\n');
+}
+
+/** The script that removes the world. */
+export function dropScript(world: World): string {
+  return world.sources.map(({ name, isView }) => `DROP ${isView ? 'VIEW' : 'TABLE'} ${quoted(name)};`).join('\n');
+}
+
+/** The query for all that a table stores, by field. */
+export function contentsQuery(table: Table): string {
+  const columns = table.columns.map((column) => `${columnList(table, [column])} AS ${quoted(column.field)}`);
+  return `SELECT ${columns.join(', ')} FROM ${quoted(table.name)}`;
+}
