@@ -83,7 +83,7 @@ function roughKey(value: unknown): string {
 /** Whether each actual result fits a different one of the expected: a bipartite matching. */
 function eachHasItsOwn(actual: unknown[], expected: unknown[]): boolean {
   if (actual.length === 0) return true;
-  if (expected.length === 1) return fits(actual[0], expected[0]);
+  if (actual.every((value, index) => fits(value, expected[index]))) return true;
   const likely = new Map<string, number[]>();
   expected.forEach((value, slot) => {
     const key = roughKey(value);

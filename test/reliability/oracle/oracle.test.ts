@@ -27,6 +27,8 @@ async function checkWorld(pool: DatabasePool, seed: number, census: Census): Pro
   const agrees = fc.asyncProperty(fc.gen(), async (generate) => {
     const dice = Dice.shrinking(generate);
     const paging = { page: dice.between(1, 3), size: dice.pick([1, 2, 5, 40]) };
+    // Waiting for a worker takes as long as all the rest, so the pool gets a share of the requests.
+    const asksPool = dice.chance(0.2);
     const described = randomRequest(dice, world);
     const expected = answer(described);
     if (expected instanceof Undetermined) {
@@ -37,7 +39,7 @@ async function checkWorld(pool: DatabasePool, seed: number, census: Census): Pro
     try {
       const translated = translate(world, classes, described);
       expectFetches(pool, translated.request, expected.results, paging);
-      await expectPoolFetches(pool, translated.request, expected.results);
+      if (asksPool) await expectPoolFetches(pool, translated.request, expected.results);
       if (expected.touched && !described.query.source.isView)
         expectWrites(pool, translated, described, expected.touched);
     } catch (cause) {
