@@ -95,6 +95,7 @@ export function referencesPart(
 }
 
 function encodeDefault(type: ValueType, value: unknown): string {
+  if (type.spelling === 'boolean' && (value === 0 || value === 1)) return String(value);
   // Such a column is read through a codec that only the record class knows.
   const isSpelledAnyway =
     typeof value === 'bigint' || typeof value === 'boolean' || (isDate(value) && type.place?.affinity === 'text');

@@ -73,6 +73,16 @@ export class ContentIndex {
     return names.some((name) => name !== undefined && sameName(name, column));
   }
 
+  /** Throws if the name by which it knows a row of its content table would no longer mean the rowid. */
+  checkRowids(before: TableInfo, after: TableInfo): void {
+    const name = this.#option('content_rowid') ?? 'rowid';
+    const meansRowid = (table: TableInfo): boolean => table.rowid !== undefined && table.column(name) === table.rowid;
+    if (!meansRowid(before) || meansRowid(after)) return;
+    throw dependentError(
+      `"${name}" must stay the rowid of "${before.name}": the full-text table "${this.name}" knows the rows by it. Drop that table first, and create it again afterwards.`,
+    );
+  }
+
   /** Drops its triggers, and returns the function that makes ours for the table under a name that it has by then. */
   detach(): (name: string, content: string) => void {
     const environment = this.#environment;

@@ -77,6 +77,40 @@ function collisions(content: TableInfo, stored: readonly StoredObject[]): string
   return [`${rowid} = new.${rowid}`, ...keys.sort()];
 }
 
+/** The condition under which an update can change the index: it changes the text or the rowid, or may replace a row. */
+function updateMatters(content: TableInfo, indexed: readonly string[], colliding: readonly string[]): string {
+  const table = quoteName(content.name);
+  const namedIn = (sql: string): ColumnInfo[] => {
+    const words = wordsOf(sql);
+    return content.columns.filter(({ name }) => words.has(foldCase(name)));
+  };
+  const keeps = (columns: readonly ColumnInfo[]): string => {
+    const names = [...new Set([content.rowid!, ...columns])].map(({ name }) => quoteName(name));
+    return joinConditions(
+      names.map((name) => `(${isSame(`old.${name}`, `new.${name}`)})`),
+      'AND',
+    );
+  };
+  const text = namedIn(nameList(indexed));
+  const named = [...text, ...namedIn(colliding.join(' '))];
+  // In a BEFORE trigger, a generated column is right only if the trigger also names the columns that it comes from.
+  const watched = named.some(({ generated }) => generated) ? content.columns : named;
+  // When REPLACE deletes a parent in this same table, SET NULL updates its children in the middle of that write, whose
+  // notes must stay. Such an update replaces nothing itself.
+  const unlinks = content.foreignKeys
+    .filter((key) => sameName(key.table, content.name) && key.onDelete === 'SET NULL')
+    .flatMap(({ columns, references = content.primaryKey.map(({ name }) => name) }) => {
+      if (references.length !== columns.length) return [];
+      const links = namedIn(nameList(columns));
+      const others = watched.filter((column) => !column.generated && !links.includes(column));
+      const isParent = columns.map((name, at) => `${quoteName(references[at]!)} = old.${quoteName(name)}`);
+      const becomesNull = columns.map((name) => `new.${quoteName(name)} IS NULL`);
+      const hasParent = `EXISTS (SELECT 1 FROM ${table} WHERE ${isParent.join(' AND ')})`;
+      return `(${[keeps([...text, ...others]), ...becomesNull, `NOT ${hasParent}`].join(' AND ')})`;
+    });
+  return `NOT ${joinConditions([keeps(watched), ...unlinks], 'OR')}`;
+}
+
 function triggersFor(index: TableInfo, content: TableInfo, stored: readonly StoredObject[]): string[] {
   const [table, search, notes] = [content.name, index.name, notesName(index.name)].map(quoteName);
   const rowid = quoteName(content.rowid!.name);
@@ -109,24 +143,14 @@ function triggersFor(index: TableInfo, content: TableInfo, stored: readonly Stor
   ];
 
   const colliding = collisions(content, stored);
-  const words = wordsOf(`${columns} ${colliding.join(' ')}`);
-  const named = content.columns.filter(({ name }) => words.has(foldCase(name)));
-  // In a BEFORE trigger, a generated column is right only if the trigger also names the columns that it comes from.
-  const watched = new Set([content.rowid!, ...(named.some(({ generated }) => generated) ? content.columns : named)]);
-  const isUnchanged = [...watched].map(({ name }) => isSame(`old.${quoteName(name)}`, `new.${quoteName(name)}`));
-  const update = `UPDATE ON ${table} WHEN NOT ${joinConditions(
-    isUnchanged.map((test) => `(${test})`),
-    'AND',
-  )}`;
-  // There, a foreign key action can update a row in the middle of another write, whose notes must stay.
-  const pointsAtItself = content.foreignKeys.some((key) => sameName(key.table, content.name));
+  const update = `UPDATE ON ${table} WHEN ${updateMatters(content, names, colliding)}`;
   const noteOld = note(`${rowid} = old.${rowid}`);
 
   const trigger = (suffix: (typeof triggerSuffixes)[number], event: string, body: readonly string[]): string =>
     `CREATE TRIGGER ${quoteName(helperName(index.name, suffix))} ${event} BEGIN\n  ${body.join(';\n  ')};\nEND`;
   return [
     trigger('bi', `BEFORE INSERT ON ${table}`, [forgetCurrent, ...colliding.map(note)]),
-    trigger('bu', `BEFORE ${update}`, [...(pointsAtItself ? [] : [forgetCurrent]), noteOld, ...colliding.map(note)]),
+    trigger('bu', `BEFORE ${update}`, [forgetCurrent, noteOld, ...colliding.map(note)]),
     trigger('bd', `BEFORE DELETE ON ${table}`, [noteOld]),
     trigger('ai', `AFTER INSERT ON ${table}`, [...removeOutdated, ...addNew]),
     trigger('au', `AFTER ${update}`, [...removeOutdated, ...addNew]),

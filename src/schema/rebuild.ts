@@ -26,8 +26,9 @@ export interface RebuildPlan {
 // With foreign keys on, DROP TABLE first deletes every row, which cascades to the children or unlinks them.
 function refuseToEndangerChildren(connection: Connection, table: TableInfo): void {
   for (const child of childrenOf(connection, table)) {
-    if (child.name === table.name) continue;
     for (const key of child.foreignKeys.filter((candidate) => sameName(candidate.table, table.name))) {
+      // The old table's links to itself do not reach the new one. Only RESTRICT would stop it from being dropped.
+      if (child.name === table.name && key.onDelete !== 'RESTRICT') continue;
       const points = key.columns.map((column) => `${quoteName(column)} IS NOT NULL`).join(' AND ');
       if (connection.inspect(`SELECT 1 FROM ${qualifiedName(child.entry)} WHERE ${points} LIMIT 1`).length === 0)
         continue;
@@ -47,8 +48,11 @@ function createAgain(connection: Connection, object: { schema: string; sql: stri
     createObject(connection, object);
   } catch (error) {
     const text = /^no such column: "(.*)" - should/s.exec(error instanceof DatabaseError ? reasonOf(error) : '')?.[1];
-    if (text === undefined || !stored.includes(quoteName(text))) throw error;
-    const sql = replaceTokens(object.sql, (token) => (token.text === quoteName(text) ? literal(text) : undefined));
+    if (text === undefined) throw error;
+    const sql = replaceTokens(object.sql, (token, at, tokens) => {
+      const withNeighbours = object.sql.slice(tokens[at - 1]?.start, tokens[at + 1]?.end);
+      return token.text === quoteName(text) && stored.includes(withNeighbours) ? literal(text) : undefined;
+    });
     if (sql === object.sql) throw error;
     createAgain(connection, { ...object, sql }, stored);
   }
@@ -186,7 +190,9 @@ function checkParentKeys(connection: Connection, table: TableInfo, rebuilt: Tabl
 function explain(error: unknown, table: TableInfo): unknown {
   if (!(error instanceof DatabaseError) || !/^SQLITE_(?:ERROR|CONSTRAINT|MISMATCH)/.test(error.code)) return error;
   const { code, sql, cause } = error;
-  const reason = reasonOf(error).replaceAll('tablerecord_new_', '');
+  const reason = reasonOf(error)
+    .replaceAll('tablerecord_new_', '')
+    .replace(/ - should this be a string.*/, '');
   const message =
     code === 'SQLITE_ERROR'
       ? `Cannot change table "${table.name}": ${reason}.`
@@ -213,10 +219,7 @@ export function rebuild(
   let changed: readonly ColumnInfo[];
   try {
     const draft = createDraft(connection, table, plan.text, keysAreOn);
-    if (draft.withoutRowid && searchTables[0])
-      throw dependentError(
-        `"${table.name}" must keep its rowids: the full-text table "${searchTables[0].name}" needs them.`,
-      );
+    for (const index of searchTables) index.checkRowids(table, draft);
     copySequence(connection, table, draft);
     changed = copyRows(connection, table, draft, plan);
     for (const object of attached) if (object.type === 'trigger') dropObject(connection, object);

@@ -305,6 +305,20 @@ describe('nothing changes when', () => {
     expect(refusal(db, () => db.schema.alterTable('t', alter)).message).toMatch(/(view|trigger) "?v\b/);
   });
 
+  test('a check names a column that only the parent table has', () => {
+    const db = openMemory('CREATE TABLE p ("key" PRIMARY KEY); CREATE TABLE t (a REFERENCES p ("key"))');
+    expect(refusal(db, () => db.schema.alterTable('t', (t) => t.check(column('key').gt(0)))).message).toMatch(
+      /no such column: "key"/,
+    );
+  });
+
+  test('rows restrict their own table, inside a transaction', () => {
+    const db = openMemory(
+      'CREATE TABLE t (id INTEGER PRIMARY KEY, boss REFERENCES t ON DELETE RESTRICT); INSERT INTO t VALUES (1, NULL), (2, 1)',
+    );
+    expect(refusal(db, () => db.write(() => db.schema.alterTable('t', forceRebuild))).code).toBe('FOREIGN_KEYS_ON');
+  });
+
   test('the disk is full', () => {
     const db = openMemory('CREATE TABLE t (a); INSERT INTO t VALUES (zeroblob(100000)); PRAGMA max_page_count = 35');
     expect(refusal(db, () => db.schema.alterTable('t', forceRebuild)).code).toBe('SQLITE_FULL');

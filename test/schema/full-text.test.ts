@@ -181,6 +181,19 @@ describe.each(modules)('a synchronized %s table', (using) => {
     );
   });
 
+  test('follows a REPLACE that unlinks the very row that it moves', () => {
+    const db = synchronized(
+      'CREATE TABLE t (id INTEGER PRIMARY KEY, text, code, parent REFERENCES t ON DELETE SET NULL, UNIQUE (parent, code))',
+    );
+    db.execute('UPDATE t SET parent = 1; UPDATE OR REPLACE t SET id = 1 WHERE id = 5');
+    expect([find(db, 'cat'), find(db, 'hen')]).toEqual([[], [1]]);
+  });
+
+  test('refuses a change that would hide the rowid from it', () => {
+    const db = synchronized('CREATE TABLE t (text, code)');
+    expect(refusal(db, () => db.schema.alterTable('t', (t) => t.addColumn('rowid'))).message).toMatch(/stay the rowid/);
+  });
+
   test('keeps hidden rowids through VACUUM', () => {
     const db = synchronized('CREATE TABLE t (text, code)');
     db.execute('VACUUM');
@@ -295,6 +308,14 @@ describe.each(modules)('a synchronized %s table', (using) => {
       fc.assert(property, { seed: 23, numRuns: scaled(30) });
     },
     scaled(120_000),
+  );
+});
+
+test('the key by which FTS5 reads its content stays the rowid', () => {
+  const db = openMemory("CREATE TABLE t (id INTEGER PRIMARY KEY, text); INSERT INTO t VALUES (7, 'cat')");
+  db.schema.createVirtualTable('f', { using: 'fts5', columns: ['text'], synchronizeWith: 't' });
+  expect(refusal(db, () => db.schema.alterTable('t', (t) => t.changeColumn('id', 'text'))).message).toMatch(
+    /"id" must stay/,
   );
 });
 
