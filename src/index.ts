@@ -30,6 +30,7 @@ export type { Fetchable, QueryRequest, RecordRequest, ResultOf, ToMany, ToOne } 
 export { whenConnected } from './query/when-connected.js';
 
 export { allColumns } from './records/all-columns.js';
+export { checkRecords } from './records/check-records.js';
 export type { FieldOptions } from './records/field-options.js';
 export { TableRecord } from './records/table-record.js';
 export { cte, table } from './records/tables.js';

@@ -1,0 +1,69 @@
+import { TableRecord } from '../../records/table-record.js';
+import type { ColumnInfo, TableInfo } from '../../schema/table-info.js';
+import { singular } from '../../query/inflection.js';
+import { camelCase } from '../../sql/names.js';
+import { camelWords, capitalize, isIdentifier, NameScope, toMemberName } from './identifiers.js';
+
+/** What the generated file refers to, and what a file that imports from it is likely to need. */
+const reservedClassNames = new Set(
+  `Array BigInt Boolean Buffer Database DatabaseValue Date Error Function Generated Infinity Map Math NonNullable Number Object Promise
+   Reflect Set String Symbol TableRecord Uint8Array WeakMap WeakSet`.split(/\s+/),
+);
+
+/** Whether a record has a member of this name, which a field or an association's key would hide. */
+export function isRecordMember(name: string): boolean {
+  return name in TableRecord.prototype || /^(?:will|did)(?:Save|Insert|Update|Delete)$/.test(name);
+}
+
+/** Whether a record class has a static member of this name. */
+export function isClassMember(name: string): boolean {
+  return name in TableRecord;
+}
+
+/** What one row of a table is called: `order_items` gives `orderItem`. */
+export function nounOf({ name }: TableInfo): string {
+  const words = camelWords(name);
+  return singular(words) || words || 'unnamed';
+}
+
+/** The name of each table's class. Where two want one name, a table that is spelled as its class has it. */
+export function classNamesOf(tables: readonly TableInfo[]): Map<TableInfo, string> {
+  const scope = new NameScope((name) => reservedClassNames.has(name));
+  const toClassName = (words: string): string => (isIdentifier(words) ? capitalize(words) : `Table${words}`);
+  const isSingular = (table: TableInfo): boolean => nounOf(table) === camelWords(table.name);
+  const rank = (table: TableInfo): number => (table.kind === 'view' ? 2 : isSingular(table) ? 0 : 1);
+  const ranked = tables.toSorted((a, b) => rank(a) - rank(b));
+  const firstChoices = ranked.map((table) => scope.claim(toClassName(nounOf(table))));
+  return new Map(
+    ranked.map((table, at) => {
+      const name = toClassName(nounOf(table));
+      const verbatim = toClassName(camelWords(table.name));
+      const others = reservedClassNames.has(name)
+        ? [`${name}Record`]
+        : table.kind === 'view'
+          ? [`${name}View`]
+          : [verbatim];
+      return [table, firstChoices[at] ?? scope.claimAny(others)];
+    }),
+  );
+}
+
+/** The field of each visible column. A column whose own name serves goes first, so that it needs no renaming. */
+export function fieldNamesOf(table: TableInfo, keepNames: boolean): Map<ColumnInfo, string> {
+  const hidden = [table.rowid, ...table.columns].flatMap((column) => (column?.hidden ? column.name : []));
+  const scope = new NameScope(isRecordMember, keepNames ? hidden : [...hidden, ...hidden.map(camelCase)]);
+  const columns = table.columns.filter((column) => !column.hidden);
+  const wanted = columns.map(({ name }, at) => {
+    if (keepNames) return name;
+    const words = camelWords(name);
+    return words === '' ? `column${at + 1}` : toMemberName(words);
+  });
+  const unchanged = columns.map(({ name }, at) => (name === wanted[at] ? scope.claim(name) : undefined));
+  const firstChoices = wanted.map((name, at) => unchanged[at] ?? scope.claim(name));
+  return new Map(
+    columns.map((column, at) => {
+      const name = wanted[at]!;
+      return [column, firstChoices[at] ?? scope.claimAny([isRecordMember(name) ? `${camelWords(name)}Value` : name])];
+    }),
+  );
+}

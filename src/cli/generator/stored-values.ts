@@ -1,0 +1,83 @@
+import type { Connection } from '../../connection/connection.js';
+import { DatabaseError } from '../../errors.js';
+import type { ColumnInfo, TableInfo } from '../../schema/table-info.js';
+import { quoteName } from '../../sql/names.js';
+import type { DatabaseValue, StoredValue } from '../../sql/values.js';
+
+const kinds = ['null', 'integer', 'bigint', 'real', 'text', 'blob'] as const;
+
+/** SQLite's storage classes, and `bigint` for an integer beyond 2^53. */
+export type Kind = (typeof kinds)[number];
+
+/** What a column holds. */
+export interface StoredColumn {
+  readonly table: TableInfo;
+  readonly column: ColumnInfo;
+  /** The kinds of its values, but for NULL. */
+  readonly kinds: readonly Kind[];
+  readonly hasNull: boolean;
+  /** What its DEFAULT gives. Undefined when there is none, or when only an insert can evaluate it. */
+  readonly defaultValue: DatabaseValue | undefined;
+  /** Its values but for NULL, read one at a time. */
+  readonly values: Iterable<StoredValue>;
+}
+
+/** A view can be endless. */
+const mostRowsOfView = 1_000_000;
+
+function sourceOf({ name, kind }: TableInfo): string {
+  return kind === 'view' ? `(SELECT * FROM ${quoteName(name)} LIMIT ${mostRowsOfView})` : quoteName(name);
+}
+
+function kindsIn({ name }: ColumnInfo): string {
+  const sql = quoteName(name);
+  const isBig = `typeof(${sql}) = 'integer' AND ${sql} NOT BETWEEN ${Number.MIN_SAFE_INTEGER} AND ${Number.MAX_SAFE_INTEGER}`;
+  return `group_concat(DISTINCT iif(${isBig}, 'bigint', typeof(${sql})))`;
+}
+
+function* valuesIn(connection: Connection, table: TableInfo, { name }: ColumnInfo): Generator<StoredValue> {
+  const sql = `SELECT ${quoteName(name)} FROM ${sourceOf(table)} WHERE ${quoteName(name)} IS NOT NULL`;
+  const rows = connection.stream({ sql, arguments: [] }, false);
+  try {
+    for (let row = rows.next(); row; row = rows.next()) yield row[0]!;
+  } finally {
+    rows.close();
+  }
+}
+
+function evaluateDefault(connection: Connection, { defaultSQL, affinity }: ColumnInfo): DatabaseValue | undefined {
+  if (defaultSQL === null) return undefined;
+  try {
+    const value = connection.inspect(`SELECT (${defaultSQL}\n)`)[0]![0];
+    const isConverted =
+      affinity !== 'text' && affinity !== 'blob' && typeof value === 'string' && /^-?[\d.]+$/.test(value);
+    return isConverted ? Number(value) : value;
+  } catch (error) {
+    // It calls one of the application's functions, or it is a bare word.
+    if (error instanceof DatabaseError) return undefined;
+    throw error;
+  }
+}
+
+/** What each visible column of a table holds, from one pass over its rows. */
+export function readStoredColumns(connection: Connection, table: TableInfo): StoredColumn[] {
+  const columns = table.columns.filter(({ hidden }) => !hidden);
+  const [row] = connection.inspect(`SELECT ${columns.map(kindsIn).join(', ')} FROM ${sourceOf(table)}`);
+  return columns.map((column, at) => {
+    const found = String(row![at] ?? '').split(',');
+    return {
+      table,
+      column,
+      kinds: kinds.filter((kind) => kind !== 'null' && found.includes(kind)),
+      hasNull: found.includes('null'),
+      defaultValue: evaluateDefault(connection, column),
+      values: { [Symbol.iterator]: () => valuesIn(connection, table, column) },
+    };
+  });
+}
+
+/** Whether every value passes a test. It stops at the first that does not. */
+export function every(values: Iterable<StoredValue>, test: (value: StoredValue) => boolean): boolean {
+  for (const value of values) if (!test(value)) return false;
+  return true;
+}

@@ -1,0 +1,56 @@
+import { createRequire, register } from 'node:module';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+
+/** Loads a file, by its absolute path, and gives its exports. */
+export type Loader = (path: string) => Promise<unknown>;
+
+/** Node's own way, with whatever hooks are registered. */
+export const importFile: Loader = (path) => import(pathToFileURL(path).href);
+
+/** Where a package resolves to from a file, if it is installed there. */
+export function resolveFrom(file: string, specifier: string): string | undefined {
+  try {
+    return createRequire(file).resolve(specifier);
+  } catch {
+    return undefined;
+  }
+}
+
+interface Hooks {
+  register(options?: object): unknown;
+}
+
+// Each sets up a package that `from` can resolve. A project's files may be ES modules or CommonJS, so both are hooked.
+const typeScriptLoaders: Record<string, (from: string) => Loader> = {
+  tsx(from) {
+    for (const api of ['tsx/esm/api', 'tsx/cjs/api']) (createRequire(from)(api) as Hooks).register();
+    return importFile;
+  },
+  jiti(from) {
+    const createJiti = createRequire(from)('jiti') as (from: string) => Loader & { import?: Loader };
+    const jiti = createJiti(from);
+    return async (path) => (jiti.import ? jiti.import(path) : jiti(path));
+  },
+  'ts-node'(from) {
+    (createRequire(from)('ts-node') as Hooks).register({ transpileOnly: true, experimentalResolver: true });
+    register('ts-node/esm/transpile-only', pathToFileURL(from));
+    return importFile;
+  },
+};
+
+/** Whether a file is TypeScript, by its name. */
+export function isTypeScript(path: string): boolean {
+  return /\.(?:[cm]?ts|tsx)$/.test(path);
+}
+
+/**
+ * The loader that the project of a TypeScript file has, if any. It goes before Node's own type stripping, which knows
+ * neither decorators nor that `./book.js` means `./book.ts`.
+ */
+export function projectLoader(path: string): Loader | undefined {
+  for (const from of [path, join(process.cwd(), 'package.json')]) {
+    for (const [name, setUp] of Object.entries(typeScriptLoaders)) if (resolveFrom(from, name)) return setUp(from);
+  }
+  return undefined;
+}

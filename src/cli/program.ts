@@ -1,0 +1,74 @@
+import { createRequire } from 'node:module';
+import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
+import { messageOf } from '../errors.js';
+import { check } from './commands/check.js';
+import { diagram } from './commands/diagram.js';
+import { generate } from './commands/generate.js';
+import { migrate, rollback, status } from './commands/migrations.js';
+import type { ExitCode, Terminal } from './terminal.js';
+
+function typeScriptPath(path: string): string {
+  if (path !== '' && !/\.[cm]?jsx?$/.test(path)) return path;
+  throw new InvalidArgumentError('The classes are written in TypeScript, so name a .ts file.');
+}
+
+function createProgram(terminal: Terminal, finish: (exitCode: ExitCode) => void): Command {
+  const { version } = createRequire(import.meta.url)('../../package.json') as { version: string };
+  const program = new Command('tablerecord')
+    .description('Typed records for a SQLite database.')
+    .version(version)
+    .showHelpAfterError('Run it with --help for usage.')
+    .configureOutput({
+      writeOut: (text) => terminal.print(text.trimEnd()),
+      writeErr: (text) => terminal.tell(text.trimEnd()),
+    })
+    .exitOverride();
+  const command = (name: string, description: string, exported?: string): Command => {
+    const added = program.command(name).description(description).argument('<db>', 'the SQLite file');
+    return exported ? added.argument('<module>', `a JavaScript or TypeScript file that exports ${exported}`) : added;
+  };
+
+  command('generate', 'write a record class for every table and view')
+    .option('-o, --out <file>', 'the file to write (default: stdout)', typeScriptPath)
+    .option('--keep-names', 'name fields as their columns are named, not in camel case')
+    .action((db: string, options: { out?: string; keepNames?: boolean }) => finish(generate(terminal, db, options)));
+
+  command('check', 'list where record classes and the database disagree', 'record classes').action(
+    async (db: string, module: string) => finish(await check(terminal, db, module)),
+  );
+
+  command('migrate', 'apply the pending migrations', 'a DatabaseMigrator')
+    .option('--to <id>', 'the last migration to apply')
+    .option('--backup <file>', 'where to copy the database first, if any migration is pending')
+    .action(async (db: string, module: string, options: { to?: string; backup?: string }) =>
+      finish(await migrate(terminal, db, module, options)),
+    );
+
+  command('rollback', 'revert the last migration', 'a DatabaseMigrator')
+    .option('--to <id>', 'revert every migration after this one')
+    .addOption(new Option('--all', 'revert every migration').conflicts('to'))
+    .action(async (db: string, module: string, options: { to?: string; all?: boolean }) =>
+      finish(await rollback(terminal, db, module, options)),
+    );
+
+  command('status', 'list the migrations, and exit with 1 if any is pending', 'a DatabaseMigrator').action(
+    async (db: string, module: string) => finish(await status(terminal, db, module)),
+  );
+
+  command('diagram', 'print a Mermaid ER diagram').action((db: string) => finish(diagram(terminal, db)));
+  return program;
+}
+
+/** Runs the command line. Whatever goes wrong is told in a message, with no stack trace. */
+export async function run(args: readonly string[], terminal: Terminal): Promise<ExitCode> {
+  let exitCode: ExitCode = 0;
+  try {
+    await createProgram(terminal, (code) => (exitCode = code)).parseAsync(args, { from: 'user' });
+    return exitCode;
+  } catch (error) {
+    // Commander has printed its own message, the help or the version.
+    if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
+    terminal.tell(`error: ${messageOf(error)}`);
+    return 1;
+  }
+}
