@@ -47,7 +47,9 @@ function createAgain(connection: Connection, object: { schema: string; sql: stri
   try {
     createObject(connection, object);
   } catch (error) {
-    const text = /^no such column: "(.*)" - should/s.exec(error instanceof DatabaseError ? reasonOf(error) : '')?.[1];
+    const reason = error instanceof DatabaseError ? reasonOf(error) : '';
+    // Older versions of SQLite give the name bare.
+    const text = (/^no such column: "(.*)" - should/s.exec(reason) ?? /^no such column: (.*)/s.exec(reason))?.[1];
     if (text === undefined) throw error;
     const sql = replaceTokens(object.sql, (token, at, tokens) => {
       const withNeighbours = object.sql.slice(tokens[at - 1]?.start, tokens[at + 1]?.end);

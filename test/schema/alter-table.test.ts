@@ -2,6 +2,7 @@ import Binding from 'better-sqlite3';
 import { column, DatabaseError, SchemaError, sql } from 'tablerecord';
 import { describe, expect, test } from 'vitest';
 import { copyChinook, hasChinook, openFile, openMemory, temporaryPath, thrownBy } from '../support/databases.js';
+import { driverCan } from '../support/driver.js';
 import { definitions, refusal, rows } from './snapshots.js';
 
 const forceRebuild = (t) => t.check(sql`1`);
@@ -29,7 +30,7 @@ describe('in order', () => {
     expect(rebuilds()).toBe(0);
   });
 
-  test('all the rest takes one', () => {
+  test.skipIf(!driverCan.addFunctions)('all the rest takes one', () => {
     const { db, rebuilds } = traced(
       "CREATE TABLE t (a TEXT, b UNIQUE, c, d); INSERT INTO t VALUES ('7', 2, NULL, 'É')",
     );
@@ -308,7 +309,7 @@ describe('nothing changes when', () => {
   test('a check names a column that only the parent table has', () => {
     const db = openMemory('CREATE TABLE p ("key" PRIMARY KEY); CREATE TABLE t (a REFERENCES p ("key"))');
     expect(refusal(db, () => db.schema.alterTable('t', (t) => t.check(column('key').gt(0)))).message).toMatch(
-      /no such column: "key"/,
+      /no such column: "?key/,
     );
   });
 

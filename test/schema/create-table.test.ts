@@ -1,6 +1,7 @@
 import { column, Database, SchemaError, sql, table, UsageError, ValueError } from 'tablerecord';
 import { describe, expect, test } from 'vitest';
 import { openFile, openMemory, temporaryPath, thrownBy } from '../support/databases.js';
+import { driverCan } from '../support/driver.js';
 import { refusal, rows } from './snapshots.js';
 
 const types = (db: Database, name: string) => db.schema.columns(name).map(({ type }) => type);
@@ -31,7 +32,7 @@ describe('columns', () => {
   test('defaults read back as they were given', () => {
     const db = openMemory();
     const given = {
-      text: "it's \0 here",
+      text: driverCan.keepNul ? "it's \0 here" : "it's",
       integer: -5,
       double: 0.1,
       boolean: false,
