@@ -53,7 +53,9 @@ class RandomRequests implements Nested {
       }
     }
     const query = this.#query(source);
-    if (dice.chance(0.03)) this.#summarize(query, around, []);
+    // Filters and required joins seldom leave enough parents for the prefetcher's other plan, or for a second batch.
+    if (source.table.rows.length > 32 && dice.chance(0.3)) this.#prefetchForAll(query);
+    else if (dice.chance(0.03)) this.#summarize(query, around, []);
     else this.#refine(query, 'fetched', around, true);
     if (dice.chance(0.25))
       query.limit = { count: dice.pick([3, 1, 2, 0, 10, 40, 550]), offset: dice.pick([0, 0, 0, 1, 2, 5]) };
@@ -85,6 +87,12 @@ class RandomRequests implements Nested {
     if (countsResults) this.#refineAssociation(association, 'fetched', { ...around, others: [] });
     else this.#refineAssociation(association, 'step', around);
     return association;
+  }
+
+  #prefetchForAll(query: Query): void {
+    const place = { scope: query.scope, source: query.source, others: [], depth: 1 };
+    query.uses.push(this.#use(place, 'includingAll', 'fetched'));
+    this.#sort(query, place);
   }
 
   #query(source: Source): Query {
@@ -126,7 +134,8 @@ class RandomRequests implements Nested {
         this.#refineAssociation(step, 'step', { others: [], depth: dice.pick([0, 0, 0, 1]) });
       return { kind: 'through', origin, toMany, pivot, target, query: this.#query(target.query.source) };
     }
-    if (direct.length === 0) return this.#byRank(origin, toMany);
+    if (direct.length === 0 || (origin.table.rows.length < 30 && dice.chance(0.06)))
+      return this.#byRank(origin, toMany);
     const { kind, foreignKey, to } = dice.pick(direct);
     return { kind, origin, toMany, foreignKey, query: this.#query(to) };
   }
