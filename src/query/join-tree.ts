@@ -14,6 +14,8 @@ export interface Pending {
   readonly isUnordered: boolean;
   /** Whether earlier steps have been joined already, so that this continues a through association. */
   readonly continues: boolean;
+  /** Whether expressions elsewhere in the request may read its columns. */
+  readonly isVisible?: boolean;
   /** Told which table the last step became. */
   readonly arrive?: ((table: Table) => void) | undefined;
 }
@@ -70,8 +72,8 @@ export function planJoins(pending: readonly Pending[], origin: Mapping, statemen
 /** Which of a table's joins a SELECT needs: all, or those that decide which rows it has and in what order. */
 export type Extent = 'all' | 'deciding';
 
-/** Whether expressions elsewhere in a request may read a relation's columns, or those of its joins. */
-export function isReferredTo(relation: Relation): boolean {
+// Whether expressions elsewhere in a request may read a relation's columns, or those of its joins.
+function isReferredTo(relation: Relation): boolean {
   return [...relation.owners.keys()].some((owner) => owner.isAlias) || relation.uses.some(isVisible);
 }
 
@@ -154,6 +156,7 @@ export class Table extends Occurrence {
         isRequired: use.isRequired,
         isUnordered: use.isUnordered,
         continues: false,
+        isVisible: isVisible(use),
         arrive,
       });
     }

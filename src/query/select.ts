@@ -4,7 +4,7 @@ import type { Node } from '../sql/nodes.js';
 import { nested, renderCondition } from '../sql/render.js';
 import type { StatementBuilder } from '../sql/statement-builder.js';
 import { renderTerms } from '../sql/terms.js';
-import { isReferredTo, planJoins, resolveSource, Table, type Extent, type JoinPlan } from './join-tree.js';
+import { planJoins, resolveSource, Table, type Extent, type JoinPlan } from './join-tree.js';
 import { matchesAtMostOne, needsJoinError, originAt, type Origin } from './links.js';
 import { recordOrigin } from './record-origin.js';
 import type { Limit, Relation, Step } from './relation.js';
@@ -184,8 +184,7 @@ export class Select {
     if (table === this.focus && this.#purpose !== 'exists')
       return this.#purpose === 'rows' && this.#takesFirst === 'pick';
     const { step, members } = table.plan!;
-    const anyWillDo =
-      step.isSingle && members.every((member) => member.steps.length === 1) && !isReferredTo(step.relation);
+    const anyWillDo = step.isSingle && members.every((member) => member.steps.length === 1 && !member.isVisible);
     return this.#purpose === 'rows' || !anyWillDo;
   }
 

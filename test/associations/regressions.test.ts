@@ -90,6 +90,12 @@ describe('hasOne takes its first match', () => {
     expect(Team.includingRequired(withYear).fetchAll(openLeague())).toMatchObject([{ firstPlayer: { year: 2002 } }]);
   });
 
+  test("by the first match of a hasOne that it reads, and not by any of that one's matches", () => {
+    const firstMedal = Player.hasOne(() => Medal).select('year');
+    const recent = Team.firstPlayer.annotatedRequired(firstMedal).filter((p) => p.year.gt(2001));
+    expect(Team.includingRequired(recent).fetchAll(openLeague())).toMatchObject([{ firstPlayer: { id: 11 } }]);
+  });
+
   test('in requestFor, whatever the order of what it joins', () => {
     const db = openLeague();
     const withMedals = Team.firstPlayer.includingRequired(Player.medals.order((m) => m.year.desc()));
