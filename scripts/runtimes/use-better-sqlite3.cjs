@@ -8,5 +8,6 @@ const replacement = dirname(require.resolve('better-sqlite3'));
 const resolveFilename = Module._resolveFilename;
 Module._resolveFilename = function (...args) {
   const path = resolveFilename.apply(this, args);
-  return path.startsWith(main) ? replacement + path.slice(main.length) : path;
+  // An `import` has already picked its file, and asks for it by that path.
+  return path !== args[0] && path.startsWith(main) ? replacement + path.slice(main.length) : path;
 };
