@@ -233,7 +233,13 @@ export class Select {
       ? [...renderTerms(relation.order, inner.focus, relation.isReversed), ...inner.#keyOrder()]
       : inner.orderTerms();
     const columns = innerChain.flatMap((each) => each.identity()).join(', ');
-    const picked = inner.text({ columns, order, limit: isSingle ? firstRow : relation.limit });
+    // The join takes whole rows, so a row that its own joins repeat must count once.
+    const mayRepeat = !isSingle && !relation.isDistinct && scope.occurrences.length > innerChain.length;
+    const picked = inner.text({
+      columns: mayRepeat ? `DISTINCT ${columns}` : columns,
+      order,
+      limit: isSingle ? firstRow : relation.limit,
+    });
     return `${tuple(chain.flatMap((each) => each.identity()))} ${isSingle ? '=' : 'IN'} (${picked})`;
   }
 

@@ -109,6 +109,11 @@ describe('hasOne takes its first match', () => {
   });
 });
 
+test("a joined association's limit counts its own rows, however often its joins repeat them", () => {
+  const second = Team.players.includingRequired(Player.medals).limit(1, { offset: 1 });
+  expect(Team.includingRequired(second).fetchAll(openLeague())).toMatchObject([{ player: { id: 11 } }]);
+});
+
 test('text keys that equal one number still sort as text', () => {
   const db = openMemory(`
     CREATE TABLE team (id INTEGER PRIMARY KEY);

@@ -53,7 +53,8 @@ export function associationTerms(association: Association): Terms {
   if (association.kind !== 'through') return destinationTerms(association);
   // A summary stands for rows of several paths, which its own terms alone can sort.
   if (query.distinct || query.group) return [...queryTerms(query), 'open'];
-  return [...destinationTerms(association), ...(query.reversed && pivots.length > 0 ? (['open'] as const) : pivots)];
+  const isReversed = [query, ...targetsOf(association)].some((step) => step.reversed);
+  return [...destinationTerms(association), ...(isReversed && pivots.length > 0 ? (['open'] as const) : pivots)];
 }
 
 /** What decides which row a to-one takes. The order of what it joins plays no part. */

@@ -81,6 +81,12 @@ function identity(query: Query, { rows }: Match): string {
   return [rows[query.scope]?.rowid, ...joined.map((use) => identity(use.association.query, { rows }))].join();
 }
 
+/** The rows that an association passed through to reach a match. */
+function pathOf(association: Association, match: Match): string {
+  if (association.kind !== 'through') return String(match.rows[association.query.scope]!.rowid);
+  return `${pathOf(association.pivot, match)} ${pathOf(association.target, match)}`;
+}
+
 /** The matches from `start` to `end`, unless either edge falls between different ones that are tied. */
 function cut(runs: Match[][], start: number, end: number, identify: (match: Match) => unknown): Match[] | undefined {
   let position = 0;
@@ -132,13 +138,26 @@ class Oracle implements Subqueries {
     return matches.filter((match) => match.rows[query.scope] === first[0].rows[query.scope]);
   }
 
+  /** In a join, a limit counts rows and not the repeats that their own joins make, so no repeat may decide their order. */
+  #joined(association: Association, origin: Row | undefined, outer: Bindings): Match[] {
+    const { query } = association;
+    if (!origin || !query.limit) return this.associated(association, origin, outer);
+    const paths = partition(this.#refined(query, this.#reached(association, origin, outer), outer), (match) =>
+      pathOf(association, match),
+    );
+    const terms = associationTerms(association);
+    if (paths.some(({ members }) => this.#sorted(members!, terms).length > 1))
+      throw new Undetermined('a limit sorted by repeats');
+    return this.#limited(query, paths, [...terms, ...primaryKeyTerms(query)]).flatMap((path) => path.members!);
+  }
+
   /** The rows at the far end of an association, once for each path, before its own refinements. */
   #reached(association: Association, origin: Row, outer: Bindings): Bindings[] {
     const { scope, source } = association.query;
     if (association.kind === 'through') {
       const { pivot, target } = association;
-      return this.associated(pivot, origin, outer)
-        .flatMap(({ rows }) => this.associated(target, rows[pivot.query.scope], rows))
+      return this.#joined(pivot, origin, outer)
+        .flatMap(({ rows }) => this.#joined(target, rows[pivot.query.scope], rows))
         .map(({ rows }) => ({ ...rows, [scope]: rows[target.query.scope] }));
     }
     const isLinked = (row: Row) => {
@@ -165,7 +184,7 @@ class Oracle implements Subqueries {
     if (keys) matches = matches.filter(({ rows }) => keys.includes(rows[scope]!) && hasKey(query, rows[scope]!));
     for (const { association, required } of joinsOf(query)) {
       matches = matches.flatMap((match) => {
-        const joined = this.associated(association, match.rows[scope], match.rows);
+        const joined = this.#joined(association, match.rows[scope], match.rows);
         return joined.length > 0 || required ? joined : [match];
       });
     }
