@@ -57,24 +57,34 @@ export const irregularPlurals = {
 } as const;
 
 type Plurals = typeof irregularPlurals;
-type Singulars = { [S in keyof Plurals as Plurals[S]]: S };
+type Inverted = { [S in keyof Plurals as Plurals[S]]: S };
+// The keys of a remapped type are worked out again at each use, and those of this one are not.
+type Singulars = { [P in Plurals[keyof Plurals]]: Inverted[P] };
 type IrregularWord = keyof Plurals | keyof Singulars;
-type EndsIrregularly = IrregularWord | `${string}${Capitalize<IrregularWord>}`;
+type CapitalizedWord = Capitalize<IrregularWord>;
+type EndsIrregularly = IrregularWord | `${string}${CapitalizedWord}`;
 type Digit = '0' | '1' | '2' | '3' | '4' | '5' | '6' | '7' | '8' | '9';
 
+// Each union of patterns has a name of its own, or the compiler would build it again for every table.
+type EndsInSingularS = `${string}${'ss' | 'us' | 'is'}`;
+type EndsInPluralEs = `${string}${'ss' | 'x' | 'ch' | 'sh' | 'zz'}es`;
+type TakesEs = `${string}${'s' | 'x' | 'z' | 'ch' | 'sh'}`;
+type EndsInVowelY = `${string}${'ay' | 'ey' | 'oy' | 'uy'}`;
+type EndsInLowDigit = `${string}${0 | 1 | 2 | 3 | 4}`;
+type HasOtherSeparator = `${string}${' ' | '-'}${string}`;
+type EndsInDigit = `${string}${Digit}`;
+type PluralWithoutS = Exclude<keyof Singulars, keyof Plurals | `${string}s`>;
+type MayBePlural =
+  `${string}s` | EndsIrregularly | `${string}${'s' | PluralWithoutS | Capitalize<PluralWithoutS>}${Digit}${string}`;
+
 // Swaps the last word by the table. A word that is in the wanted number already stays.
-type Swap<N extends string, Table> = N extends IrregularWord
-  ? N extends keyof Table
-    ? Table[N] & string
-    : N
-  : [SwapLast<N, Table, keyof Table & string>] extends [never]
-    ? N
-    : SwapLast<N, Table, keyof Table & string>;
-type SwapLast<N extends string, Table, Word extends keyof Table & string> = Word extends unknown
-  ? N extends `${infer Start}${Capitalize<Word>}`
-    ? `${Start}${Capitalize<Table[Word] & string>}`
-    : never
-  : never;
+type Swap<N extends string, Table> = N extends IrregularWord ? SwapWord<N, Table> : SwapLastWord<N, Table, ''>;
+type SwapWord<Word extends string, Table> = Word extends keyof Table ? Table[Word] & string : Word;
+type SwapLastWord<N extends string, Table, Start extends string> = N extends CapitalizedWord
+  ? `${Start}${Capitalize<SwapWord<Uncapitalize<N>, Table>>}`
+  : N extends `${infer C}${infer Rest}`
+    ? SwapLastWord<Rest, Table, `${Start}${C}`>
+    : never;
 
 const plurals = new Map<string, string>(Object.entries(irregularPlurals));
 const singulars = new Map([...plurals].map(([one, many]) => [many, one]));
@@ -103,21 +113,28 @@ export function singular(name: string): string {
 }
 
 /** The type of `singular(name)`. */
-export type Singular<N extends string> = N extends `${string}${Digit}`
-  ? Numbered<N, 'singular'>
-  : N extends EndsIrregularly
-    ? Swap<N, Singulars>
-    : N extends `${infer Stem}ies`
-      ? `${Stem}y`
-      : N extends `${string}${'ss' | 'x' | 'ch' | 'sh' | 'zz'}es`
-        ? N extends `${infer Stem}es`
-          ? Stem
-          : never
-        : N extends `${string}${'ss' | 'us' | 'is'}`
-          ? N
-          : N extends `${infer Stem}s`
-            ? Stem
-            : N;
+export type Singular<N extends string> = N extends unknown ? (`${N}` extends MayBePlural ? SingularOf<N> : N) : never;
+type SingularOf<N extends string> = N extends EndsInDigit ? NumberedSingular<N, LastDigit<N>> : SingularStem<N>;
+type NumberedSingular<N, Last extends number> = N extends `${infer Start}${Last}`
+  ? `${SingularOf<Start>}${Last}`
+  : never;
+// Testing `${N}` in the place of N keeps the compiler from trying each pattern on a generic key. See bench/types.js.
+type SingularStem<N extends string> = `${N}` extends EndsIrregularly
+  ? Swap<N, Singulars>
+  : N extends `${string}s`
+    ? WithoutS<N>
+    : N;
+type WithoutS<N extends string> = N extends EndsInSingularS
+  ? N
+  : N extends `${infer Stem}ies`
+    ? `${Stem}y`
+    : N extends EndsInPluralEs
+      ? N extends `${infer Stem}es`
+        ? Stem
+        : never
+      : N extends `${infer Stem}s`
+        ? Stem
+        : never;
 
 /** The plural of the last word of a camel-cased name in the singular. Trailing digits stay. */
 export function plural(name: string): string {
@@ -128,23 +145,38 @@ export function plural(name: string): string {
 }
 
 /** The type of `plural(name)`. */
-export type Plural<N extends string> = N extends `${string}${Digit}`
-  ? Numbered<N, 'plural'>
-  : N extends EndsIrregularly
-    ? Swap<N, Plurals>
-    : N extends `${string}${'ay' | 'ey' | 'oy' | 'uy'}`
+export type Plural<N extends string> = N extends EndsInDigit ? NumberedPlural<N, LastDigit<N>> : PluralStem<N>;
+type NumberedPlural<N, Last extends number> = N extends `${infer Start}${Last}` ? `${Plural<Start>}${Last}` : never;
+type PluralStem<N extends string> = N extends EndsIrregularly
+  ? Swap<N, Plurals>
+  : N extends TakesEs
+    ? `${N}es`
+    : N extends EndsInVowelY
       ? `${N}s`
       : N extends `${infer Stem}y`
         ? `${Stem}ies`
-        : N extends `${string}${'s' | 'x' | 'z' | 'ch' | 'sh'}`
-          ? `${N}es`
-          : `${N}s`;
+        : `${N}s`;
 
-type Numbered<N extends string, To> = N extends `${infer Stem}${Digit}`
-  ? N extends `${Stem}${infer Last}`
-    ? `${To extends 'plural' ? Plural<Stem> : Singular<Stem>}${Last}`
-    : never
-  : never;
+// Names that differ only in their last digit share the work for the rest.
+type LastDigit<N extends string> = N extends EndsInLowDigit
+  ? N extends `${string}0`
+    ? 0
+    : N extends `${string}1`
+      ? 1
+      : N extends `${string}2`
+        ? 2
+        : N extends `${string}3`
+          ? 3
+          : 4
+  : N extends `${string}5`
+    ? 5
+    : N extends `${string}6`
+      ? 6
+      : N extends `${string}7`
+        ? 7
+        : N extends `${string}8`
+          ? 8
+          : 9;
 
 type Separator = '_' | ' ' | '-';
 type IsUpper<C extends string> = C extends Lowercase<C> ? false : true;
@@ -172,9 +204,44 @@ type CamelSteps<N extends string, Previous extends string, Result extends string
     >
   : Result;
 
-/** The type of `camelCase(name)`. One word in lower case, with or without a capital first, takes the short way. */
-export type Camel<N extends string> = N extends `${string}${Separator}${string}`
-  ? CamelSteps<N, '', ''>
-  : Uncapitalize<N> extends Lowercase<N>
-    ? Lowercase<N>
-    : CamelSteps<N, '', ''>;
+type Capital =
+  | 'A'
+  | 'B'
+  | 'C'
+  | 'D'
+  | 'E'
+  | 'F'
+  | 'G'
+  | 'H'
+  | 'I'
+  | 'J'
+  | 'K'
+  | 'L'
+  | 'M'
+  | 'N'
+  | 'O'
+  | 'P'
+  | 'Q'
+  | 'R'
+  | 'S'
+  | 'T'
+  | 'U'
+  | 'V'
+  | 'W'
+  | 'X'
+  | 'Y'
+  | 'Z';
+type HasCapitalRun = `${string}${Capital}${Capital}${string}` | Uppercase<string>;
+type Joined<N extends string> = N extends `${infer A}_${infer B}`
+  ? Joined<`${A}${Capitalize<B>}`>
+  : N extends HasOtherSeparator
+    ? JoinedOtherwise<N>
+    : Uncapitalize<N>;
+type JoinedOtherwise<N extends string> = N extends `${infer A} ${infer B}`
+  ? Joined<`${A}${Capitalize<B>}`>
+  : N extends `${infer A}-${infer B}`
+    ? Joined<`${A}${Capitalize<B>}`>
+    : never;
+
+/** The type of `camelCase(name)`. Only a name with a run of capitals needs to be read letter by letter, which is slow. */
+export type Camel<N extends string> = N extends HasCapitalRun ? CamelSteps<N, '', ''> : Joined<N>;
