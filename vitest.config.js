@@ -10,10 +10,13 @@ export default defineConfig({
       { find: 'tablerecord/decorators', replacement: source('records/decorators.ts') },
       { find: 'tablerecord/node-sqlite', replacement: source('connection/drivers/node-sqlite.ts') },
       { find: 'tablerecord/libsql', replacement: source('connection/drivers/libsql.ts') },
+      { find: /^better-sqlite3$/, replacement: process.env.TABLERECORD_TEST_BINDING ?? 'better-sqlite3' },
     ],
   },
   test: {
     include: ['test/**/*.test.ts'],
+    // These install the packed package, which takes a while: npm run test:package.
+    exclude: ['test/package/**'],
     globalSetup: 'test/support/announce-skips.ts',
     setupFiles: 'test/support/driver-setup.ts',
     testTimeout: 120_000,

@@ -42,6 +42,7 @@ function passes(name, paths) {
     executable = join(runtimes, 'node_modules', `node-${node}`, 'bin', 'node');
     const preload = JSON.stringify(join(runtimes, 'use-better-sqlite3.cjs'));
     env.NODE_OPTIONS = `${env.NODE_OPTIONS ?? ''} --require ${preload} --disable-warning=ExperimentalWarning`;
+    env.TABLERECORD_TEST_BINDING = join(runtimes, 'node_modules', 'better-sqlite3', 'lib', 'index.js');
     env.PATH = dirname(executable) + delimiter + env.PATH;
   }
   const vitest = [
