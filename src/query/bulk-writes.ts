@@ -95,9 +95,11 @@ function checkWritable(call: string, select: Select, outputs: Outputs): void {
       `${call} refuses a request whose only filter is {}, as that would touch every row. If you mean every row, leave the filter out.`,
     );
   }
+  // A primary key may hold several nulls. DISTINCT makes them one result, which shifts the rows that a limit keeps.
+  const key = relation.isDistinct && select.limit ? mapping.identity : mapping.key;
   const identifiesRows = (columns: readonly string[]): boolean => {
     const fields = mapping.fields.filter(
-      (field) => columns.includes(focus.sql(field)) && (field.info?.notNull || mapping.key.includes(field)),
+      (field) => columns.includes(focus.sql(field)) && (field.info?.notNull || key.includes(field)),
     );
     return keysAmong(mapping, fields).length > 0;
   };

@@ -114,6 +114,16 @@ test("a joined association's limit counts its own rows, however often its joins 
   expect(Team.includingRequired(second).fetchAll(openLeague())).toMatchObject([{ player: { id: 11 } }]);
 });
 
+test('deleteAll refuses a limit over distinct keys that may be null', () => {
+  const db = openMemory(`
+    CREATE TABLE tag (name TEXT PRIMARY KEY);
+    INSERT INTO tag VALUES (NULL), (NULL), ('a');
+  `);
+  const second = table('tag').all().distinct().orderByPrimaryKey().limit(1, { offset: 1 });
+  expect(second.fetchAll(db)).toEqual([{ name: 'a' }]);
+  expect(() => second.deleteAll(db)).toThrow(/cannot tell which rows/);
+});
+
 test('text keys that equal one number still sort as text', () => {
   const db = openMemory(`
     CREATE TABLE team (id INTEGER PRIMARY KEY);
