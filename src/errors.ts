@@ -13,6 +13,7 @@ interface ErrorDetails {
  * ```
  */
 export class TableRecordError extends Error {
+  /** The name of the error's class, which a minifier leaves alone. */
   override readonly name: string = 'TableRecordError';
   /** A stable name for what went wrong. */
   readonly code: string;

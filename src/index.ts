@@ -1,3 +1,6 @@
+/// <reference lib="esnext.disposable" preserve="true" />
+// The line above lets a project with an older `lib` read the type of Database.
+
 export {
   DatabaseError,
   MigrationError,
@@ -43,6 +46,8 @@ export { DatabasePool } from './pool/database-pool.js';
 
 // The types below are not meant to be written by hand. A user's `declaration: true` build needs to name them.
 export type { Typed } from './sql/expression-types.js';
-export type { AliasMark, GeneratedMark } from './query/field-types.js';
+export type { Action } from './schema/definition-types.js';
+export type { GeneratedMark, PrimaryKey } from './query/field-types.js';
 export type { Source } from './query/mapping.js';
-export type { Nullable, Result, Shadowed, ValuesOf } from './query/types.js';
+export type { Nullable, Result, RowOf, Shadowed, ValuesOf } from './query/types.js';
+export type { RequestOn } from './records/types.js';

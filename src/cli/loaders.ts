@@ -17,15 +17,11 @@ export function resolveFrom(file: string, specifier: string): string | undefined
   }
 }
 
-interface Hooks {
-  register(options?: object): unknown;
-}
-
 // Each sets up a package that `from` can resolve. A project's files may be ES modules or CommonJS, so both are hooked.
 const typeScriptLoaders: Record<string, (from: string) => Loader> = {
-  tsx(from) {
-    for (const api of ['tsx/esm/api', 'tsx/cjs/api']) (createRequire(from)(api) as Hooks).register();
-    return importFile;
+  tsx: (from) => async (path) => {
+    await importFile(resolveFrom(from, 'tsx')!);
+    return importFile(path);
   },
   jiti(from) {
     const createJiti = createRequire(from)('jiti') as (from: string) => Loader & { import?: Loader };
@@ -33,7 +29,8 @@ const typeScriptLoaders: Record<string, (from: string) => Loader> = {
     return async (path) => (jiti.import ? jiti.import(path) : jiti(path));
   },
   'ts-node'(from) {
-    (createRequire(from)('ts-node') as Hooks).register({ transpileOnly: true, experimentalResolver: true });
+    const tsNode = createRequire(from)('ts-node') as { register(options: object): unknown };
+    tsNode.register({ transpileOnly: true, experimentalResolver: true });
     register('ts-node/esm/transpile-only', pathToFileURL(from));
     return importFile;
   },

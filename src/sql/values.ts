@@ -28,7 +28,7 @@ export function isBytes(value: unknown): value is Uint8Array {
   return typeof value === 'object' && types.isUint8Array(value);
 }
 
-/** The same bytes as a `Buffer`, with no copy. */
+/** The same bytes as a `Buffer`, with no copy. @internal Published types must not need the types of Node. */
 export function asBuffer(bytes: Uint8Array): Buffer {
   return Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 }

@@ -48,19 +48,25 @@ export async function migrate(
 ): Promise<ExitCode> {
   const { migrator, library } = await loadMigrator(moduleName);
   checkTarget(migrator, options.to);
-  const applied = closing(library.Database.open(path), (db) => {
+  closing(library.Database.open(path), (db) => {
     if (migrator.eraseDatabaseOnSchemaChange && migrator.hasSchemaChanges(db))
       terminal.tell(
         'The migrations have changed and eraseDatabaseOnSchemaChange is set, so the database starts afresh.',
       );
-    return migrator.migrate(db, {
-      upTo: options.to,
-      backupTo: options.backup,
-      onProgress: ({ identifier, index, total }) => terminal.tell(`[${index + 1}/${total}] ${identifier}`),
-    });
+    const started: string[] = [];
+    const onProgress = ({ identifier, index, total }: { identifier: string; index: number; total: number }): void => {
+      started.push(identifier);
+      terminal.tell(`[${index + 1}/${total}] ${identifier}`);
+    };
+    try {
+      if (migrator.migrate(db, { upTo: options.to, backupTo: options.backup, onProgress }).length === 0)
+        terminal.tell('Nothing to migrate.');
+    } finally {
+      // When one migration fails, those before it stay applied.
+      const applied = new Set(started.length > 0 ? migrator.appliedMigrations(db) : []);
+      for (const identifier of started) if (applied.has(identifier)) terminal.print(`applied  ${identifier}`);
+    }
   });
-  for (const identifier of applied) terminal.print(`applied  ${identifier}`);
-  if (applied.length === 0) terminal.tell('Nothing to migrate.');
   return 0;
 }
 

@@ -1,5 +1,5 @@
 import type { ColumnInfo, TableInfo } from '../../schema/table-info.js';
-import { plural, singular } from '../../query/inflection.js';
+import { plural, singular } from '../../sql/inflection.js';
 import { camelCase, sameName } from '../../sql/names.js';
 import { isOneToOne, uniqueKeysOf, type ForeignKey } from '../survey.js';
 import { camelWords, capitalize, NameScope, toMemberName } from './identifiers.js';

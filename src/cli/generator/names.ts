@@ -1,6 +1,6 @@
 import { TableRecord } from '../../records/table-record.js';
 import type { ColumnInfo, TableInfo } from '../../schema/table-info.js';
-import { singular } from '../../query/inflection.js';
+import { singular } from '../../sql/inflection.js';
 import { camelCase } from '../../sql/names.js';
 import { camelWords, capitalize, isIdentifier, NameScope, toMemberName } from './identifiers.js';
 
@@ -37,7 +37,7 @@ export function classNamesOf(tables: readonly TableInfo[]): Map<TableInfo, strin
   return new Map(
     ranked.map((table, at) => {
       const name = toClassName(nounOf(table));
-      const verbatim = toClassName(camelWords(table.name));
+      const verbatim = toClassName(camelWords(table.name) || nounOf(table));
       const others = reservedClassNames.has(name)
         ? [`${name}Record`]
         : table.kind === 'view'

@@ -1,0 +1,42 @@
+// Whatever is listed here must keep working for good. Add to it with care, and never take from it.
+import fs from 'node:fs';
+import { join } from 'node:path';
+import ts from 'typescript';
+import { expect, inject, test } from 'vitest';
+import { shell } from './app.js';
+
+const app = inject('app');
+const installed = join(app, 'node_modules/tablerecord');
+const { exports: entryPoints } = JSON.parse(fs.readFileSync(join(installed, 'package.json'), 'utf8'));
+
+const pinned = {
+  '.': {
+    values: `Database DatabaseError DatabaseMigrator DatabasePool MigrationError RecordNotFoundError SchemaError
+      TableRecord TableRecordError UsageError ValueError allColumns and camelCase checkRecords codecs column count cte or
+      sql table whenConnected`,
+    types: `Alias AsyncReader Codec ColumnDefinition Columns CommonTableExpression DatabaseOptions DatabaseValue Driver
+      Expression Fetchable FieldOptions Fields Generated Insertable Key ObserveOptions Ordering QueryRequest RecordRequest
+      ResultOf Row SQL Schema Sync Table TableAlteration TableDefinition ToMany ToOne
+      Action GeneratedMark Nullable PrimaryKey RequestOn Result RowOf Shadowed Source Typed ValuesOf`,
+  },
+  './decorators': { values: 'field', types: '' },
+  './node-sqlite': { values: 'nodeSqlite', types: '' },
+  './libsql': { values: 'libsql', types: '' },
+};
+
+const namesIn = (text: string) => text.split(/\s+/).filter(Boolean).sort();
+
+test('the entry points', () => {
+  expect(Object.keys(entryPoints).sort()).toEqual([...Object.keys(pinned), './package.json'].sort());
+});
+
+test.each(Object.entries(pinned))('the values and types of %s', (entry, { values, types }) => {
+  const script = `import('tablerecord${entry.slice(1)}').then((m) => console.log(Object.keys(m).join(' ')))`;
+  expect(namesIn(shell(app, `node -e "${script}"`))).toEqual(namesIn(values));
+
+  const path = join(installed, entryPoints[entry].types);
+  const program = ts.createProgram([path], { module: ts.ModuleKind.NodeNext, noLib: true, noResolve: true, types: [] });
+  const checker = program.getTypeChecker();
+  const declared = checker.getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(path)!)!);
+  expect(declared.map(({ name }) => name).sort()).toEqual(namesIn(`${values} ${types}`));
+});
