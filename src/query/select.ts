@@ -240,7 +240,9 @@ export class Select {
       order,
       limit: isSingle ? firstRow : relation.limit,
     });
-    return `${tuple(chain.flatMap((each) => each.identity()))} ${isSingle ? '=' : 'IN'} (${picked})`;
+    // SQLite drops the columns of an IN that no index has, which would change what DISTINCT removes.
+    const rows = mayRepeat ? `SELECT * FROM (${picked})` : picked;
+    return `${tuple(chain.flatMap((each) => each.identity()))} ${isSingle ? '=' : 'IN'} (${rows})`;
   }
 
   // The condition that a row meets its table's filters, along with the joins that they read.
