@@ -171,3 +171,8 @@ test('both ends of a foreign key are bigints when one must be', async () => {
     'guildId: bigint',
   ]);
 });
+
+test('a default is judged as its column would store it', async () => {
+  const { records, db } = await generate('CREATE TABLE t (created_at TEXT NOT NULL DEFAULT (unixepoch()))');
+  expect(records.T.create(db, {}).createdAt).toMatch(/^\d+$/);
+});

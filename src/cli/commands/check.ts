@@ -16,7 +16,6 @@ function isSource(value: unknown): value is WritableSource {
 
 function isFrom({ TableRecord }: Library, source: WritableSource): boolean {
   // Tables and record classes share their methods.
-  // eslint-disable-next-line @typescript-eslint/unbound-method -- It is compared, not called.
   return source.prototype instanceof TableRecord || source.insertAll === TableRecord.insertAll;
 }
 

@@ -83,7 +83,6 @@ function guessedCodec(stored: StoredColumn): CodecName | undefined {
   const spelling = isText || mayBeDate ? dateSpellingOf(evidence) : undefined;
   if (!spelling || isNamedAsDate(column)) return spelling?.codec;
   const isNumber = spelling.codec.startsWith('unix');
-  if (isNumber && column.affinity === 'text') return undefined;
   return (isNumber ? mayBeDate && spelling.isEvident : mayBeDate || spelling.isEvident) ? spelling.codec : undefined;
 }
 

@@ -2,7 +2,7 @@ import { camelCase } from '../../sql/names.js';
 
 // Node may know a later Unicode than the user's compiler, so the letters of its latest versions are left out.
 const recentLetters =
-  /[\u{10000}-\u{10ffff}\u0870-\u08d2\u0c5c\u0cdc\u1ac1-\u1aff\u1c89\u1c8a\u200c\u200d\u30fb\ua7c0-\ua7f4\uff65]/u;
+  /[\u{10000}-\u{10ffff}\u0870-\u08d2\u0c5c\u0cdc\u1c89\u1c8a\u30fb\ua7c0-\ua7f4\uff65]|[\u1ac1-\u1aff]|\p{Join_Control}/u;
 
 /** Whether a name can be written without quotes. Keywords count, since they can name a member. */
 export function isIdentifier(name: string): boolean {

@@ -49,8 +49,9 @@ function evaluateDefault(connection: Connection, { defaultSQL, affinity }: Colum
   if (defaultSQL === null) return undefined;
   try {
     const value = connection.inspect(`SELECT (${defaultSQL}\n)`)[0]![0];
-    const isConverted =
-      affinity !== 'text' && affinity !== 'blob' && typeof value === 'string' && /^-?[\d.]+$/.test(value);
+    // The column's affinity converts it on its way in.
+    if (affinity === 'text') return typeof value === 'number' ? String(value) : value;
+    const isConverted = affinity !== 'blob' && typeof value === 'string' && /^-?[\d.]+$/.test(value);
     return isConverted ? Number(value) : value;
   } catch (error) {
     // It calls one of the application's functions, or it is a bare word.
