@@ -1,6 +1,6 @@
 import { UsageError } from '../errors.js';
 import { fromClosure } from '../query/columns.js';
-import { singular } from '../query/inflection.js';
+import { singular } from '../sql/inflection.js';
 import {
   adopt,
   installMethods,

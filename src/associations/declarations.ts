@@ -1,6 +1,6 @@
 import { UsageError } from '../errors.js';
 import { columnsOf } from '../query/columns.js';
-import { plural, singular } from '../query/inflection.js';
+import { plural, singular } from '../sql/inflection.js';
 import { checkSource, mappingKey, type SourceInternals } from '../query/mapping.js';
 import { checkAssociation, pathKey } from '../query/refinable.js';
 import { Relation, type Link, type Owner, type Path, type Step } from '../query/relation.js';

@@ -5,7 +5,7 @@ import type { Conflict } from '../sql/arguments.js';
 import type { Condition, Expression, Ordering, SQL, Typed } from '../sql/expression-types.js';
 import type { DatabaseValue, Row } from '../sql/values.js';
 import type { Alias, Columns, Fields, Key, Keys, PrimaryKey } from './field-types.js';
-import type { Singular } from './inflection.js';
+import type { Singular } from '../sql/inflection.js';
 import type { Source } from './mapping.js';
 
 /** A value, or a closure that makes it from the columns. */

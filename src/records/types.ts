@@ -2,7 +2,7 @@
 import type { Database } from '../database/database.js';
 import type { RecordNotFoundError } from '../errors.js';
 import type { Alias, Columns, Fields, Insertable, Key, Keys, PrimaryKey } from '../query/field-types.js';
-import type { Camel, Plural, Singular } from '../query/inflection.js';
+import type { Camel, Plural, Singular } from '../sql/inflection.js';
 import type { Source } from '../query/mapping.js';
 import type {
   Assignments,

@@ -1,6 +1,7 @@
 import { UsageError } from '../errors.js';
 import { checkOptions, checkText, type Conflict } from '../sql/arguments.js';
 import type { SQL } from '../sql/expression-types.js';
+import { plural } from '../sql/inflection.js';
 import { sameName } from '../sql/names.js';
 import { nodeOf } from '../sql/nodes.js';
 import { isList } from '../sql/values.js';
@@ -44,7 +45,7 @@ interface Link {
 
 /** What the table of one `name` may be called: the name itself, or its plural. */
 function tableNamesFor(name: string): string[] {
-  return [name, `${name}s`, `${name}es`, name.replace(/y$/, 'ies')];
+  return [name, name.replace(/[^_ ]+$/, (lastWord) => plural(lastWord)), `${name}s`];
 }
 
 class BelongsToBuilder implements BelongsToDefinition {

@@ -259,3 +259,13 @@ test.each([
   expect(error).toBeInstanceOf(kind);
   expect(error.message).toMatch(message);
 });
+
+test.each([
+  ['person', 'people'],
+  ['salesPerson', 'salesPeople'],
+  ['order_status', 'order_statuses'],
+])('belongsTo %s finds the table %s', (name, parent) => {
+  const db = openMemory(`CREATE TABLE ${parent} (id INTEGER PRIMARY KEY)`);
+  db.schema.createTable('t', (t) => t.belongsTo(name));
+  expect(db.schema.foreignKeys('t')).toMatchObject([{ columns: [`${name}Id`], table: parent }]);
+});
