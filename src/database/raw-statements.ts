@@ -4,6 +4,7 @@ import type { RawRow, ResultColumn, RunResult } from '../connection/driver.js';
 import { atomically, runAfterCommit } from '../connection/transactions.js';
 import { DatabaseError, UsageError } from '../errors.js';
 import type { Environment } from '../schema/environment.js';
+import { refreshSynchronization } from '../schema/full-text-triggers.js';
 import { checkText } from '../sql/arguments.js';
 import { unqualifiedContext } from '../sql/contexts.js';
 import { nodeOf } from '../sql/nodes.js';
@@ -11,6 +12,7 @@ import { matchPlaceholders } from '../sql/placeholders.js';
 import { renderBare } from '../sql/render.js';
 import { splitScript, type ScriptStatement } from '../sql/script.js';
 import { StatementBuilder, type Statement } from '../sql/statement-builder.js';
+import { keywordOf, scan } from '../sql/tokenizer.js';
 import { plainType } from '../sql/value-type.js';
 import { setMember, type Arguments, type Row } from '../sql/values.js';
 
@@ -66,15 +68,24 @@ function lineOf(script: string, { start }: ScriptStatement): number {
   return script.slice(0, start).split('\n').length;
 }
 
-function runScript(connection: Connection, script: string, statements: readonly ScriptStatement[]): RunResult {
+function changesUniqueKeys({ sql, effect }: ScriptStatement): boolean {
+  if (effect !== 'schema') return false;
+  const [first, second] = scan(sql);
+  return /^(?:CREATE UNIQUE|DROP INDEX)$/.test(`${keywordOf(first)} ${keywordOf(second)}`);
+}
+
+function runScript(environment: Environment, script: string, statements: readonly ScriptStatement[]): RunResult {
+  const { connection } = environment;
   const total: RunResult = { changes: 0, lastInsertRowid: 0 };
   const run = (statement: ScriptStatement): void => {
     try {
       const { changes, lastInsertRowid } = runCounting(connection, { ...statement, arguments: [] });
       total.changes += changes;
       total.lastInsertRowid = lastInsertRowid;
+      // The triggers of a full-text table must know each unique key, to follow what REPLACE deletes.
+      if (changesUniqueKeys(statement)) refreshSynchronization(environment);
     } catch (error) {
-      if (!(error instanceof DatabaseError)) throw error;
+      if (!(error instanceof DatabaseError) || statements.length === 1) throw error;
       const { code, sql, cause } = error;
       throw new DatabaseError(`Line ${lineOf(script, statement)} of the script: ${error.message}`, {
         code,
@@ -129,7 +140,8 @@ export function execute(environment: Environment, query: unknown, args: Argument
   const whole = toStatement(environment, query, args);
   const statements = splitScript(whole.sql);
   if (whole.sql.includes('\r')) checkLineEnds(whole.sql, statements.at(-1));
-  if (statements.length !== 1 && whole.arguments.length === 0) return runScript(connection, whole.sql, statements);
+  const isScript = statements.length !== 1 || statements.some(changesUniqueKeys);
+  if (isScript && whole.arguments.length === 0) return runScript(environment, whole.sql, statements);
   const statement = onlyStatement(whole);
   return allOrNothing(connection, statement, () => runCounting(connection, statement));
 }

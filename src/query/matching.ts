@@ -22,7 +22,7 @@ export function matchingNode(text: unknown, options: { mode?: unknown } | undefi
             "joiningRequired(this.hasOne(() => Search, { foreignKey: 'rowid' }).matching(text)).",
         );
       }
-      const pattern = search === null ? undefined : matchPattern(search, mode, module);
+      const pattern = search === null ? undefined : matchPattern(search, mode, module, mapping.table?.entry.sql);
       return condition(
         pattern === undefined ? '(0)' : `(${alias}.${quoteName(mapping.name)} MATCH ${statement.bind(pattern)})`,
       );

@@ -331,3 +331,16 @@ test('the triggers that GRDB wrote survive a rebuild, and go with their table', 
   db.schema.dropTable('f');
   expect(Object.keys(definitions(db))).toEqual(['t']);
 });
+
+test('a unique index made by raw SQL is followed under REPLACE', () => {
+  const db = openMemory("CREATE TABLE t (id INTEGER PRIMARY KEY, code, text); INSERT INTO t VALUES (1, 'a', 'cat')");
+  db.schema.createVirtualTable('f', { using: 'fts5', columns: ['text'], synchronizeWith: 't' });
+  db.execute("CREATE UNIQUE INDEX by_code ON t (code); REPLACE INTO t VALUES (2, 'a', 'dog')");
+  expect([find(db, 'cat'), find(db, 'dog')]).toEqual([[], [2]]);
+  checkIndex(db, 'fts5');
+});
+
+test("a search keeps the characters that the table's tokenizer keeps", () => {
+  const db = searchTable('fts5', ['c++ primer', 'c primer'], { tokenizer: "unicode61 tokenchars '+'" });
+  expect(find(db, 'c++')).toEqual([1]);
+});
