@@ -3,10 +3,10 @@ import type { Expression, Typed } from '../sql/expression-types.js';
 declare const generated: unique symbol;
 
 /** The brand behind `Generated`. It exists in types only. */
-export interface GeneratedMark<T> {
+export type GeneratedMark<T> = {
   /** The type without its brand. */
   readonly [generated]?: T;
-}
+};
 
 /**
  * A field that an insert may leave out, because the database or an initializer fills it.
@@ -30,6 +30,7 @@ type IsGenerated<T> = T extends unknown ? (typeof generated extends keyof T ? tr
 type Same<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false;
 // eslint-disable-next-line @typescript-eslint/no-unsafe-function-type -- Any method at all is no field.
 type NotData = Function | Typed<unknown>;
+/** The name of a member if it holds data, else `never`. */
 type IfField<R, K extends keyof R> = 0 extends 1 & R[K] ? K : NonNullable<R[K]> extends NotData ? never : K;
 
 /** The fields that an insert may leave out. */
@@ -66,10 +67,10 @@ export type Keys<F> = readonly Key<F>[] | ReadonlySet<Key<F>>;
 declare const aliasOf: unique symbol;
 
 /** The brand behind `Alias`. It exists in types only. */
-export interface AliasMark {
+export type AliasMark = {
   /** Tells an alias from other columns. */
   readonly [aliasOf]: true;
-}
+};
 
 /** The columns of one use of a table, for expressions that span joins. See `aliased`. */
 export type Alias<F> = Columns<F> & AliasMark;

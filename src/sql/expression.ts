@@ -3,6 +3,7 @@ import { checkChoice, checkOptions, checkText, undefinedValueError } from './arg
 import { checkCodec } from './codecs.js';
 import type { Condition, Expression, Ordering } from './expression-types.js';
 import { nodeKey, nodeOf, type Comparison, type Node, type Term } from './nodes.js';
+import { flatten, nested } from './render.js';
 import { isDate, isList, kindOf, preview } from './values.js';
 
 /** A value as it is now: a request must not change when the `Date` that it was given does. */
@@ -66,9 +67,9 @@ function collate(node: Node, collation: string): Node {
     case 'inList':
     case 'inQuery':
     case 'not':
-      return { ...node, operand: collate(node.operand, collation) };
+      return { ...node, operand: nested(1, () => collate(node.operand, collation)) };
     case 'logic':
-      return { ...node, terms: node.terms.map((term) => collate(term, collation)) };
+      return { ...node, terms: flatten(node).map((term) => nested(1, () => collate(term, collation))) };
     default:
       return { kind: 'collate', operand: node, collation };
   }

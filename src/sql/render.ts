@@ -34,9 +34,24 @@ export function nested<T>(levels: number, body: () => T): T {
   }
 }
 
+const mostCharacters = 4_000_000;
+
+// An expression that uses its operand twice doubles with each level, and would fill the memory long before it is deep.
+function checkSize(characters: number): void {
+  if (characters <= mostCharacters) return;
+  throw new UsageError(
+    `An expression takes more than ${mostCharacters} characters of SQL. Split it, or use in() or a cte().`,
+    {
+      code: 'LIMIT_EXCEEDED',
+    },
+  );
+}
+
 /** Renders an expression so that it can stand as any operand. */
 export function render(node: Node, context: RenderContext): Rendered {
-  return nested(1, () => renderNode(node, context));
+  const rendered = nested(1, () => renderNode(node, context));
+  checkSize(rendered.sql.length);
+  return rendered;
 }
 
 /** Renders an expression as a condition. */
@@ -51,6 +66,7 @@ export function renderBare(node: Node, context: RenderContext): string {
   if (node.aggregates) context.noteAggregate?.();
   let text = '';
   for (const part of node.parts) text += typeof part === 'string' ? part : nested(1, () => renderBare(part, context));
+  checkSize(text.length);
   return text;
 }
 
@@ -128,13 +144,14 @@ function renderList(query: Node, context: RenderContext): Rendered {
   return query.kind === 'deferred' && query.list ? query.list(context) : plain(renderBare(query, context));
 }
 
-// A loop, because `a.or(b).or(c)…` may be thousands deep.
-function flatten(root: NodeOf<'logic'>): Node[] {
+/** The terms of a chain such as `a.or(b).or(c)`, which may be thousands deep. */
+export function flatten(root: NodeOf<'logic'>): Node[] {
   const terms: Node[] = [];
   const pending: Node[] = [root];
   for (let node = pending.pop(); node; node = pending.pop()) {
     if (node.kind !== 'logic' || node.operator !== root.operator) terms.push(node);
     else for (const term of node.terms.toReversed()) pending.push(term);
+    checkSize(terms.length * ' OR (0)'.length);
   }
   return terms;
 }
