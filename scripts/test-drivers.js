@@ -18,8 +18,8 @@ const runs = {
 
 // These start programs of their own, which use the default driver whatever the suite's is.
 const independentOfDriver = [
-  'test/{package,cli,docs,examples}/**',
-  'test/{package,docs,examples}*.test.ts',
+  'test/{package,cli}/**',
+  'test/reliability/{crashes,limits}.test.ts',
   '**/toolchains.test.ts',
 ];
 

@@ -1,6 +1,7 @@
 import { allColumns, codecs, RecordNotFoundError, SchemaError, table, TableRecord, UsageError } from 'tablerecord';
 import { describe, expect, test } from 'vitest';
 import { openMemory, thrownBy } from '../support/databases.js';
+import { driverCan } from '../support/driver.js';
 import { Author, Book, ids, openLibrary } from '../support/library.js';
 
 const dates = [new Date('2026-01-01'), new Date('2026-01-02'), new Date('2026-01-03')];
@@ -13,7 +14,7 @@ const pairs = [
 describe.each([
   ['an integer', 'CREATE TABLE t (k INTEGER PRIMARY KEY, v TEXT)', [1, 2, 3]],
   ['an INT, which is no rowid', 'CREATE TABLE t (k INT PRIMARY KEY, v TEXT)', [30, 20, 10]],
-  ['text', 'CREATE TABLE t (k TEXT PRIMARY KEY, v TEXT)', ['1', 'it\'s\0"', '']],
+  ['text', 'CREATE TABLE t (k TEXT PRIMARY KEY, v TEXT)', ['1', `it's${driverCan.keepNul ? '\0' : ''}"`, '']],
   ['a blob', 'CREATE TABLE t (k BLOB PRIMARY KEY, v TEXT)', [Buffer.from('a'), Buffer.alloc(0), Buffer.from([0])]],
   ['a date', 'CREATE TABLE t (k DATE PRIMARY KEY, v TEXT)', dates],
   [

@@ -1,10 +1,8 @@
-import { execFileSync } from 'node:child_process';
-import { symlinkSync, writeFileSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { join } from 'node:path';
 import { build, transformSync } from 'esbuild';
 import ts from 'typescript';
 import { describe, expect, test } from 'vitest';
-import { temporaryFolder } from '../support/databases.js';
+import { programFolder } from '../support/program-folder.js';
 
 // One record class, written in each way that users write it and compiled by each of their tools.
 const columns =
@@ -60,36 +58,11 @@ const ways = [true, false].flatMap((useDefineForClassFields) => [
   [esbuild({ useDefineForClassFields }, { minify: true, format: 'esm' }), ['named']],
 ]);
 
-/** A project whose `tablerecord` is the source, bundled, with its bindings beside it. */
-async function project() {
-  const folder = temporaryFolder();
-  symlinkSync(resolve('node_modules'), join(folder, 'node_modules'));
-  const contents = "export * from './src/index.ts'; export * from './src/records/decorators.ts';";
-  await build({
-    stdin: { contents, resolveDir: resolve('.') },
-    bundle: true,
-    packages: 'external',
-    platform: 'node',
-    format: 'esm',
-    outfile: join(folder, 'library.mjs'),
-  });
-  const write = (name, text) => writeFileSync(join(folder, name), text);
-  const run = (...args) =>
-    JSON.parse(
-      execFileSync(process.execPath, args, {
-        cwd: folder,
-        encoding: 'utf8',
-        env: { ...process.env, NODE_OPTIONS: '' },
-      }),
-    );
-  return { folder, write, run };
-}
-
 const moduleOf = (name) =>
   `import { codecs, Database, field, TableRecord } from './library.mjs'; ${classes[name]} export default () => { ${scenario} };`;
 
 test('a record class behaves the same however it is written and compiled', async () => {
-  const { write, run } = await project();
+  const { write, run } = await programFolder();
   const modules = ways.flatMap(([compile, names]) => names.map((name) => compile(moduleOf(name))));
   const files = modules.map((code, index) => (write(`way${index}.mjs`, code), `./way${index}.mjs`));
   for (const name of plain) files.push((write(`${name}.mts`, moduleOf(name)), `./${name}.mts`));
@@ -105,7 +78,7 @@ describe.each([
   ['book', 'author'],
 ])('files that import each other, %s first', (first, second) => {
   test('work as modules and in a bundle', async () => {
-    const { folder, write, run } = await project();
+    const { folder, write, run } = await programFolder();
     const start = "import { TableRecord } from './library.mjs';";
     write(
       'author.mjs',
@@ -150,7 +123,7 @@ test('the main entry point never loads reflect-metadata', async () => {
 });
 
 test('a cursor over a million rows runs in a 64 MB heap', async () => {
-  const { write, run } = await project();
+  const { write, run } = await programFolder();
   write(
     'main.mjs',
     `import { Database, table } from './library.mjs';

@@ -1,4 +1,5 @@
 import fc from 'fast-check';
+import { Database } from 'tablerecord';
 
 /** Choices that fast-check can replay from its seed. */
 export class Dice {
@@ -30,6 +31,14 @@ export const anyDice = fc.infiniteStream(fc.noBias(fc.nat())).map((rolls) => new
 
 export const quote = (name: string) => `"${name.replaceAll('"', '""')}"`;
 
+// From version 3.54, SQLite refuses to rename a column of this name.
+function canRenameRowid(): boolean {
+  const db = Database.open();
+  const [major, minor] = db.fetchValue<string>('SELECT sqlite_version()')!.split('.').map(Number);
+  db.close();
+  return major === 3 && minor! < 54;
+}
+
 const names = [
   'a',
   'Total',
@@ -45,7 +54,7 @@ const names = [
   'generated',
   'b`t',
   '--',
-  'rowid',
+  ...(canRenameRowid() ? ['rowid'] : []),
   't',
   'strict',
   '😀',

@@ -14,6 +14,7 @@ import {
 } from 'tablerecord';
 import { describe, expect, test } from 'vitest';
 import { openMemory, thrownBy } from '../support/databases.js';
+import { driverCan } from '../support/driver.js';
 import { Author, Book, ids, openLibrary } from '../support/library.js';
 
 test.each([
@@ -136,7 +137,7 @@ test('aggregates, over rows and over none', () => {
   });
 });
 
-test('lower and upper know more than ASCII', () => {
+test.skipIf(!driverCan.addFunctions)('lower and upper know more than ASCII', () => {
   const cased = Book.select((b) => ({
     lower: b.title.lower(),
     upper: b.title.concat('ß').upper(),
@@ -145,7 +146,7 @@ test('lower and upper know more than ASCII', () => {
   expect(cased.find(openLibrary(), 5)).toEqual({ lower: 'émile', upper: 'ÉMILESS', none: null });
 });
 
-test('plain text with a NUL, or longer than a LIKE pattern, is still plain text', () => {
+test.skipIf(!driverCan.keepNul)('plain text with a NUL, or longer than a LIKE pattern, is still plain text', () => {
   const db = openMemory('CREATE TABLE t (id INTEGER PRIMARY KEY, s TEXT)');
   const long = 'x'.repeat(60_000);
   const t = table('t');
