@@ -21,7 +21,7 @@ const pinned = {
   },
   './decorators': { values: 'field', types: '' },
   './node-sqlite': { values: 'nodeSqlite', types: '' },
-  './libsql': { values: 'libsql', types: '' },
+  './libsql': { values: 'libsql', types: 'LibsqlOptions' },
 };
 
 const namesIn = (text: string) => text.split(/\s+/).filter(Boolean).sort();

@@ -55,7 +55,12 @@ test.each([
   });
   fs.mkdirSync(join(folder, 'node_modules'));
   fs.symlinkSync(join(app, 'node_modules/better-sqlite3'), join(folder, 'node_modules/better-sqlite3'), 'junction');
-  expect(shell(folder, `node ${name}`)).toBe(printed);
+  expect(shell(folder, `node ${name} --no-pool`)).toBe(printed);
+
+  // A pool's threads run a file of the package, so it must be installed beside the bundle.
+  expect(() => shell(folder, `node ${name}`)).toThrow('MISSING_READER_PROGRAM');
+  fs.copyFileSync(join(folder, name), join(app, name));
+  expect(shell(app, `node ${name}`)).toBe(printed);
 });
 
 describe('the command', () => {
