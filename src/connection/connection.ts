@@ -248,7 +248,7 @@ export class Connection {
 
   #noteEffect(sql: string, effect: Effect): void {
     // SQLite does not recompile a statement when a new table hides the attached one that it names.
-    if (/^(?:CREATE|ALTER)\b/i.test(sql)) this.#forgetStatements();
+    if (effect === 'schema') this.#forgetStatements();
     if (effect === 'schema' || effect === 'setting') this.state.noteSchemaChange();
     else this.state.settle(this.#native.inTransaction, /^ROLLBACK/i.test(sql) ? 'rolledBack' : 'committed');
   }

@@ -1,6 +1,7 @@
 import { UsageError } from '../errors.js';
 import { foldCase } from '../sql/names.js';
-import { nested } from '../sql/render.js';
+import type { Rendered } from '../sql/nodes.js';
+import { mapForms, nested } from '../sql/render.js';
 import type { StatementBuilder } from '../sql/statement-builder.js';
 import { leadAlike, mergeSteps, pairsOf, type Origin } from './links.js';
 import { declareKey, mappingKey, type Mapping } from './mapping.js';
@@ -164,6 +165,16 @@ export class Table extends Occurrence {
     for (const plan of planJoins([...pending, ...onward], this.mapping, this.statement)) {
       this.joins.push(nested(5, () => Table.joined(this.scope, plan, extent, this)));
     }
+  }
+
+  /** Whether some SQL is just one of its columns, and so NULL already where no row matched. */
+  isOwnColumn(sql: string | undefined): boolean {
+    return this.mapping.fields.some((field) => this.sql(field) === sql);
+  }
+
+  override ifPresent(rendered: Rendered): Rendered {
+    if (!this.isOptional || this.isOwnColumn(rendered.sql)) return rendered;
+    return mapForms(rendered, (sql) => `iif(${this.presence()} IS NULL, NULL, ${sql})`);
   }
 
   /** A column that is NULL exactly when no row matched. */

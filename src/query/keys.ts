@@ -11,6 +11,7 @@ import type { Occurrence } from './scope.js';
 
 /** A key as it is now: one value, or values by field. */
 export function snapshotKey(key: unknown): unknown {
+  if (typeof key === 'number' || typeof key === 'string') return key;
   if (key === undefined) throw undefinedValueError('The key');
   if (isList(key) || key instanceof Set || typeof key === 'function' || nodeOf(key)) {
     throw new UsageError(

@@ -1,7 +1,7 @@
 import type { Connection } from '../connection/connection.js';
 import type { RawRow } from '../connection/driver.js';
 import { packValues } from '../sql/lists.js';
-import { decodeRows } from './decoder.js';
+import { decoderFor, decodeRows } from './decoder.js';
 import type { Decoding, Prefetch, SelectStatement } from './plan-types.js';
 import type { ListReader } from './shape.js';
 
@@ -53,15 +53,23 @@ export function* load({ prefetches }: Decoding, rows: readonly RawRow[]): Job<Lo
   return { rows, children };
 }
 
+function listReaders({ prefetches }: Decoding, { children }: Loaded): ListReader[] {
+  return prefetches.map((prefetch, at) => listReader(prefetch, children[at]!));
+}
+
 function listReader(prefetch: Prefetch, loaded: Loaded): ListReader {
   const { keyColumns, parentKeyColumns, slice } = prefetch;
-  const lists = new Map<unknown, { items: unknown[]; isTaken: boolean }>();
-  decode(prefetch, loaded).forEach((item, index) => {
-    const key = keyAt(loaded.rows[index]!, keyColumns);
-    const list = lists.get(key);
-    if (list) list.items.push(item);
-    else lists.set(key, { items: [item], isTaken: false });
-  });
+  const decodeRow = decoderFor(prefetch.shape, loaded.rows.length);
+  const nested = listReaders(prefetch, loaded);
+  const lists = new Map<unknown, { key: unknown; items: unknown[]; isTaken: boolean }>();
+  let current: ReturnType<typeof lists.get>;
+  for (const row of loaded.rows) {
+    const key = keyAt(row, keyColumns);
+    // The children of one parent mostly come together.
+    if (!current || current.key !== key) current = lists.get(key);
+    if (!current) lists.set(key, (current = { key, items: [], isTaken: false }));
+    current.items.push(decodeRow(row, nested));
+  }
   return (row) => {
     const list = lists.get(keyAt(row, parentKeyColumns));
     if (!list) return [];
@@ -74,10 +82,6 @@ function listReader(prefetch: Prefetch, loaded: Loaded): ListReader {
 }
 
 /** Turns loaded rows into results. It touches no connection. */
-export function decode({ shape, prefetches }: Decoding, { rows, children }: Loaded): unknown[] {
-  return decodeRows(
-    shape,
-    rows,
-    prefetches.map((prefetch, at) => listReader(prefetch, children[at]!)),
-  );
+export function decode(decoding: Decoding, loaded: Loaded): unknown[] {
+  return decodeRows(decoding.shape, loaded.rows, listReaders(decoding, loaded));
 }

@@ -94,7 +94,8 @@ export class Outputs {
   #named(table: Table, name: string, node: Node): Selected {
     const { scope, focus } = this.#select;
     const before = scope.aggregates;
-    const rendered = render(node, table);
+    // In a result, the shape gives null for an unmatched join. Elsewhere the SQL must.
+    const rendered = this.#purpose === 'decoded' ? render(node, table) : table.ifPresent(render(node, table));
     if (table !== focus && scope.aggregates > before) throw cannotJoinError(table.plan!.step);
     return {
       name,
@@ -205,10 +206,8 @@ export class Outputs {
     const selected = new Map(
       mode === 'annotating' ? relations.flatMap((relation) => this.#annotating(target, relation)) : [],
     );
-    // The unmatched row's own columns are NULL already.
     const isColumn = (shape: Shape): boolean =>
-      shape.kind === 'value' &&
-      target.mapping.fields.some((field) => target.sql(field) === this.expressions[shape.index]);
+      shape.kind === 'value' && target.isOwnColumn(this.expressions[shape.index]);
     return [...selected.values(), ...this.#extras(target, relations)].map((extra) => ({
       name: extra.name,
       from: extra.from === 'association' ? 'association' : 'join',

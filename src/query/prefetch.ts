@@ -28,7 +28,14 @@ function indexClause({ table }: Mapping, pairs: readonly Pair[]): string | undef
   return index && ` INDEXED BY ${quoteName(index.name)}`;
 }
 
-// The parents are read again from their table, so that SQLite matches their keys to the children exactly as in a join.
+// Whether a child matches exactly when it stores the very value that its parent does, as with any ordinary key.
+function storesSameValue([pair, ...others]: readonly Pair[]): boolean {
+  const [origin, destination] = [pair!.origin.type.place?.affinity, pair!.destination.type.place?.affinity];
+  const isBinary = [pair!.origin, pair!.destination].every(({ info }) => info?.collation === 'BINARY');
+  return others.length === 0 && isBinary && origin === destination && origin !== 'blob';
+}
+
+// Otherwise the parents are read again from their table, so that SQLite matches their keys to the children exactly as in a join.
 function parentsTable({ origin, pairs, originTables }: WantedList, builder: StatementBuilder): string {
   for (const cte of origin.table ? [] : originTables) cte[declareKey]?.(builder);
   const { name } = origin.source[mappingKey](builder);
@@ -41,26 +48,29 @@ function parentsTable({ origin, pairs, originTables }: WantedList, builder: Stat
   return `(SELECT ${named} FROM ${quoteName(name)} WHERE ${wanted}${once}) AS "_parent"`;
 }
 
+// A CTE has new fields in each statement, so pairs are compared by name.
+function sameColumns(a: Pair, b: Pair): boolean {
+  return a.origin.column === b.origin.column && a.destination.column === b.destination.column;
+}
+
 const fewParents = 32;
 
 /** Plans the one statement that fetches an association for any number of parents. */
 export function planPrefetch(list: WantedList, environment: Environment): Prefetch {
   const builder = new StatementBuilder(environment);
-  const keyOf = (at: number): string => `"_parent"."_key${at}"`;
-  const parents = parentsTable(list, builder);
+  const parentKey = (at: number): string => `"_parent"."_key${at}"`;
   const match = (pair: Pair, destination: string): string =>
-    equate(
-      pair,
-      keyOf(
-        list.pairs.findIndex(
-          (other) => other.destination.column === pair.destination.column && other.origin.column === pair.origin.column,
-        ),
-      ),
-      destination,
-    );
+    isDirect
+      ? `${destination} IN (${selectPacked(builder.bind(slot), 1)})`
+      : equate(pair, parentKey(list.pairs.findIndex((other) => sameColumns(pair, other))), destination);
   const select = Select.along(list.steps, { mapping: list.origin, match }, new Scope(builder));
+  const { root } = select;
+  const pairs = root.plan!.pairs!;
+  const isDirect: boolean = storesSameValue(pairs) && !select.picksRoot;
   const outputs = new Outputs(select, 'decoded');
-  const partition = list.pairs.map((_, at) => `${keyOf(at)} COLLATE BINARY`);
+  const partition = pairs.map((pair, at) =>
+    isDirect ? root.sql(pair.destination) : `${parentKey(at)} COLLATE BINARY`,
+  );
   const keyColumns = partition.map((key) => outputs.need(key));
   const { limit } = select;
   const order = list.isUnordered && !limit ? [] : select.orderTerms();
@@ -79,12 +89,12 @@ export function planPrefetch(list: WantedList, environment: Environment): Prefet
     return builder.finish(`SELECT * FROM (${ranked}) WHERE "_rank" BETWEEN ${first} AND ${last} ORDER BY "_rank"`);
   };
   // SQLite cannot see how many parents there are. Left alone, it may read all the children once for each of them.
-  const { mapping, plan } = select.root;
-  const index = select.picksRoot ? '' : indexClause(mapping, plan!.pairs!);
-  const usual = finish((table) =>
-    index === undefined ? `${parents} JOIN ${table}` : `${parents} CROSS JOIN ${table}${index}`,
+  const index = select.picksRoot ? '' : indexClause(root.mapping, pairs);
+  const parents = isDirect ? undefined : parentsTable(list, builder);
+  const usual = finish(
+    (table) => `${parents ? `${parents} ${index === undefined ? '' : 'CROSS '}JOIN ` : ''}${table}${index ?? ''}`,
   );
-  const scansOnce = index === undefined && mapping.table?.kind === 'table';
+  const scansOnce = parents !== undefined && index === undefined && root.mapping.table?.kind === 'table';
   const forMany = scansOnce ? finish((table) => `${table} CROSS JOIN ${parents}`) : usual;
   return {
     shape: outputs.shape,

@@ -171,6 +171,11 @@ export class Occurrence implements RenderContext {
     return [`${this.alias}."_row"`];
   }
 
+  /** An expression that is NULL where this table has no row. Only a joined table can be absent. */
+  ifPresent(rendered: Rendered): Rendered {
+    return rendered;
+  }
+
   /** A column, qualified. */
   sql(field: Field): string {
     return `${this.alias}.${field.sql}`;
@@ -222,8 +227,13 @@ export class Occurrence implements RenderContext {
     const target = this.targets?.get(use);
     if (!target || this.mapping.field(name)) return undefined;
     const { selection } = use.path.steps.at(-1)!.relation;
-    if (selection.kind === 'named') return target.#render(name, selection.entries);
-    return selection.kind === 'default' ? target.#findField(name, undefined) : undefined;
+    const rendered =
+      selection.kind === 'named'
+        ? target.#render(name, selection.entries)
+        : selection.kind === 'default'
+          ? target.#findField(name, undefined)
+          : undefined;
+    return rendered && target.ifPresent(rendered);
   }
 
   #computed(name: string): Rendered | undefined {

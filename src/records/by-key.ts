@@ -56,10 +56,15 @@ function plainKey({ mapping }: RowWriter, key: unknown): DatabaseValue | undefin
   return typeof value === 'number' || typeof value === 'string' ? field.type.encodeOperand(value) : undefined;
 }
 
-function holdsOnlyValues(values: unknown): values is Values {
-  if (!isDictionary(values)) return false;
-  for (const name in values) if (values[name] === undefined || nodeOf(values[name])) return false;
-  return true;
+// How many values there are, or 0 if any is an expression or is left out.
+function countPlainValues(values: unknown): number {
+  if (!isDictionary(values)) return 0;
+  let count = 0;
+  for (const name in values) {
+    if (values[name] === undefined || nodeOf(values[name])) return 0;
+    count++;
+  }
+  return count;
 }
 
 // The same statement as the general path writes, planned once for each list of fields.
@@ -71,10 +76,11 @@ function updateQuickly(
   conflict: Conflict | undefined,
 ): number | undefined {
   const stored = plainKey(writer, key);
-  if (stored === undefined || conflict === 'fail' || !holdsOnlyValues(values)) return undefined;
+  const count = countPlainValues(values);
+  if (stored === undefined || conflict === 'fail' || count === 0) return undefined;
   const bound: DatabaseValue[] = [];
-  const list = writer.encode(values, bound);
-  if (bound.length === 0 || bound.length !== Object.keys(values).length) return undefined;
+  const list = writer.encode(values as Values, bound);
+  if (bound.length !== count) return undefined;
   const name = conflict === undefined ? 'update' : `update ${conflict}`;
   const set = (): string => list.fields.map((field) => `${field.sql} = ?`).join(', ');
   const sql =

@@ -23,9 +23,9 @@ function insertText({ table }: RowWriter, { fields }: FieldList, conflict: Confl
 /** A new instance of a source's class, or a plain object, that holds the given values. */
 export function instantiate(recordClass: (new () => object) | undefined, values: Values): Values {
   const record = (recordClass ? new recordClass() : {}) as Values;
-  for (const name of Object.keys(values)) {
+  for (const name in values) {
     const value = values[name];
-    if (value !== undefined) setMember(record, name, value);
+    if (value !== undefined && Object.prototype.hasOwnProperty.call(values, name)) setMember(record, name, value);
   }
   return record;
 }

@@ -24,13 +24,27 @@ export function plainKeyField({ key }: Mapping): Field | undefined {
 
 /** A list of fields that a write gives values for, with the statements that have been planned for it. */
 export class FieldList {
-  /** The list that each further field leads to. Null for a name that is never written. */
-  readonly next = new Map<string, FieldList | null>();
   readonly last: Field | undefined;
   readonly #plans = new Map<string, unknown>();
+  readonly #next = new Map<string, FieldList | null>();
+  #lastName: string | undefined;
+  #lastNext: FieldList | null | undefined;
 
   constructor(readonly fields: readonly Field[]) {
     this.last = fields.at(-1);
+  }
+
+  /** The list that one more name leads to, if known. Null for a name that is never written. */
+  after(name: string): FieldList | null | undefined {
+    if (name === this.#lastName) return this.#lastNext;
+    this.#lastName = name;
+    return (this.#lastNext = this.#next.get(name));
+  }
+
+  /** Says what a name leads to. */
+  link(name: string, next: FieldList | null): void {
+    this.#next.set(name, next);
+    this.#lastName = undefined;
   }
 
   /** The plan of a name, if it has been made. */
@@ -80,10 +94,16 @@ export class RowWriter {
   encode(values: Values, encoded: DatabaseValue[]): FieldList {
     if (this.#listCount > mostFieldLists) [this.#empty, this.#listCount] = [new FieldList([]), 0];
     let list = this.#empty;
-    for (const name of this.namesIn(values)) {
-      let next = list.next.get(name);
+    const own =
+      this.#accessors.length === 0
+        ? values
+        : Object.fromEntries(this.namesIn(values).map((name) => [name, values[name]]));
+    // The engine reads values quickest in a for-in loop, whatever classes it has seen.
+    for (const name in own) {
+      if (!Object.prototype.hasOwnProperty.call(own, name)) continue;
+      let next = list.after(name);
       if (next === undefined) next = this.#extend(list, name, values);
-      const value = values[name];
+      const value = own[name];
       if (next === null || value === undefined) continue;
       encoded.push(next.last!.type.encode(value));
       list = next;
@@ -104,8 +124,9 @@ export class RowWriter {
   }
 
   /** Whether a failed statement can leave part of its work behind, as it does under FAIL. */
-  mayFailHalfway({ connection, catalog }: Environment): boolean {
-    return (this.#mayFailHalfway ??= catalog.schemas.some(
+  mayFailHalfway(environment: Environment): boolean {
+    const { connection } = environment;
+    return (this.#mayFailHalfway ??= environment.catalog.schemas.some(
       (schema) =>
         connection.inspect(
           `SELECT 1 FROM ${quoteName(schema)}.sqlite_schema WHERE upper(sql) GLOB '*[^A-Z_]FAIL[^A-Z_]*'`,
@@ -117,7 +138,7 @@ export class RowWriter {
     const field = this.storedField(name, values);
     const next = field ? new FieldList([...list.fields, field]) : null;
     // Whether an annotation's name may pass depends on the object that holds it.
-    if (field || !this.mapping.blueprint?.extras.has(name)) list.next.set(name, next);
+    if (field || !this.mapping.blueprint?.extras.has(name)) list.link(name, next);
     this.#listCount++;
     return next;
   }

@@ -180,7 +180,7 @@ export function compareWithQuery(operand: Rendered, negated: boolean, query: Ren
   const [left, right] = comparableForms(operand, item);
   const operator = negated ? 'NOT IN' : 'IN';
   const isQuery = /^\s*(?:SELECT|VALUES|WITH)\b/i.test(query.sql);
-  if (!isQuery || (!negated && right === item.sql)) return `(${left} ${operator} (${query.sql}))`;
+  if (!isQuery) return `(${operand.sql} ${operator} (${query.sql}))`;
   const items = `WITH "_items"("_item") AS (${query.sql}) SELECT ${right} FROM "_items" WHERE "_item" IS NOT NULL`;
   return `(${left} ${operator} (${items}))`;
 }

@@ -55,9 +55,10 @@ class OrderingTerm implements Ordering, Term {
 }
 
 /** The terms of one or several expressions and orderings. */
-export function toTerms(call: string, value: unknown): Term[] {
-  if (isList(value)) return value.flatMap((item) => toTerms(call, item));
-  return [value instanceof OrderingTerm ? value : { node: toNode(call, value) }];
+export function toTerms(call: string, value: unknown, terms: Term[] = []): Term[] {
+  if (isList(value)) for (const item of value) toTerms(call, item, terms);
+  else terms.push(value instanceof OrderingTerm ? value : { node: toNode(call, value) });
+  return terms;
 }
 
 // On the result of a test, a collation would come too late to change it.

@@ -11,7 +11,7 @@ function toJSON(value: DatabaseValue): string {
 
 /** Any number of values as one JSON text. */
 export function packValues(values: readonly DatabaseValue[]): string {
-  return `[${values.map(toJSON).join(',')}]`;
+  return values.every(Number.isSafeInteger) ? JSON.stringify(values) : `[${values.map(toJSON).join(',')}]`;
 }
 
 /** Any number of rows as one JSON text, for `selectPacked`. */

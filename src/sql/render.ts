@@ -130,7 +130,8 @@ function renderNode(node: Node, context: RenderContext): Rendered {
   }
 }
 
-function mapForms({ sql, type, selected }: Rendered, transform: (sql: string) => string): Rendered {
+/** Changes both forms of an expression alike, and keeps its type. */
+export function mapForms({ sql, type, selected }: Rendered, transform: (sql: string) => string): Rendered {
   return { sql: transform(sql), type, selected: selected && transform(selected) };
 }
 

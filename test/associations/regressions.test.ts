@@ -1,7 +1,8 @@
 // Faults that random requests once found, each at its smallest.
-import { count, table, TableRecord } from 'tablerecord';
+import { count, cte, table, TableRecord } from 'tablerecord';
 import { describe, expect, test } from 'vitest';
 import { openMemory } from '../support/databases.js';
+import { Author, Book, openLibrary } from '../support/library.js';
 
 class Team extends TableRecord {
   static databaseTableName = 'team';
@@ -154,4 +155,17 @@ test.each([
     static towns = this.hasMany(() => table('town'), { key: 'towns', foreignKey: 'country', references: 'code' });
   }
   expect(ids(Place.all().find(db).requestFor(Place.towns).orderByPrimaryKey().fetchAll(db))).toEqual(expected);
+});
+
+test('what an unmatched join computes is null in later closures and in a CTE, as in the result', () => {
+  const db = openLibrary();
+  const counted = Book.select('id').annotatedOptional(Book.author.select({ n: Author.books.count() }));
+  expect(counted.filter((b) => b.n.isNull()).fetchAll(db)).toEqual([{ id: 5, n: null }]);
+  expect(cte('counted', counted).filter({ id: 5 }).fetchAll(db)).toEqual([{ id: 5, n: null }]);
+});
+
+test('a null in a subquery matches nothing, however the test is negated', () => {
+  const writers = Book.selectValue((b) => b.authorId);
+  const idle = Author.filter((a) => a.id.in(writers).or(a.name.eq('')).not());
+  expect(idle.selectPrimaryKey().fetchAll(openLibrary())).toEqual([3]);
 });

@@ -7,13 +7,16 @@ import { lockedError } from './result-codes.js';
 import { installRowSink } from './row-sink.js';
 
 function adaptStatement(statement: BetterSqlite3.Statement<unknown[], DatabaseValue[]>): DriverStatement {
-  const { reader } = statement.safeIntegers();
-  if (reader) statement.raw();
+  const { reader } = statement;
+  if (reader) statement.safeIntegers().raw();
   const run: DriverStatement['run'] = (values) => {
     // The binding reads separate arguments faster than an array, but too many would overflow the stack.
     const bound = values.map(widen);
     const result = bound.length <= 1000 ? statement.run(...bound) : statement.run(bound);
-    return { changes: result.changes, lastInsertRowid: narrowInteger(result.lastInsertRowid as bigint) };
+    if (Number.isSafeInteger(result.lastInsertRowid)) return result;
+    // Asking for a bigint every time would slow down every write.
+    const exact = statement.database.prepare('SELECT last_insert_rowid()').safeIntegers().pluck().get() as bigint;
+    return { changes: result.changes, lastInsertRowid: narrowInteger(exact) };
   };
   const all: DriverStatement['all'] = (values) => {
     if (reader) return statement.all(values.map(widen)).map(narrowRow);

@@ -341,7 +341,7 @@ class RandomRequests implements Nested {
   }
 }
 
-/** What an annotating join lends to later closures. Only a column of its own is sure to be null there when it is unmatched. */
+/** What an annotating join lends to later closures. The oracle evaluates a name by its meaning, so an optional join lends only columns. */
 function lentValues({ required, association }: Use): Record<string, Expression> {
   const { selection, scope } = association.query;
   const entries = Object.entries(selection?.kind === 'named' ? selection.values : {});
