@@ -1,6 +1,6 @@
-import { existsSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { existsSync } from './files.js';
 import { DatabaseError, UsageError } from '../errors.js';
 import { checkChoice, checkCount, checkFunction, checkOptions, checkText } from '../sql/arguments.js';
 import { caseFunctions } from '../sql/render.js';

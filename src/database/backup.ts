@@ -1,5 +1,5 @@
-import { existsSync, realpathSync } from 'node:fs';
 import { dirname } from 'node:path';
+import { existsSync, realpathSync } from '../connection/files.js';
 import type { Connection } from '../connection/connection.js';
 import { isBusy, translateError, unsupported } from '../connection/driver-errors.js';
 import type { DriverConnection } from '../connection/driver.js';

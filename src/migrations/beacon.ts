@@ -1,4 +1,4 @@
-import { existsSync, realpathSync, rmSync } from 'node:fs';
+import { existsSync, realpathSync, rmSync } from '../connection/files.js';
 import type { Connection } from '../connection/connection.js';
 import { isBusy } from '../connection/driver-errors.js';
 import type { DriverAdapter, DriverConnection } from '../connection/driver.js';

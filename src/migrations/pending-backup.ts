@@ -1,5 +1,4 @@
-import { randomUUID } from 'node:crypto';
-import { closeSync, existsSync, fsyncSync, openSync, realpathSync, renameSync, rmSync } from 'node:fs';
+import { closeSync, existsSync, fsyncSync, openSync, realpathSync, renameSync, rmSync } from '../connection/files.js';
 import type { Connection } from '../connection/connection.js';
 import { memoryPath, resolvePath } from '../connection/open.js';
 import { DatabaseError, messageOf, UsageError } from '../errors.js';
@@ -14,7 +13,7 @@ export class PendingBackup {
     const resolve = (file: string): string => (existsSync(file) ? realpathSync(file) : file);
     if (this.#destination === memoryPath || resolve(this.#destination) === resolve(connection.path))
       throw new UsageError('backupTo must be a file other than the database itself. Name one.');
-    this.#draft = `${this.#destination}-${randomUUID()}`;
+    this.#draft = `${this.#destination}-${crypto.randomUUID()}`;
     try {
       // SQLite's online backup is asynchronous in the drivers. This keeps the rowids too.
       connection.run({ sql: 'VACUUM main INTO ?', arguments: [this.#draft] }, 'setting');

@@ -4,13 +4,13 @@ import { requireFromHere } from '../connection/drivers/load-package.js';
 import { DatabaseError, messageOf, UsageError } from '../errors.js';
 import type { Reply, Request, ThreadSetup } from './messages.js';
 
-/** The file that a reader's thread runs: next to this one, or for a bundle, in the installed package. */
+/** The file that a reader's thread runs: in this package, or for a user's bundle, in the installed package. */
 export function findThreadProgram(): string {
   const require = requireFromHere();
   const candidates = [
     () =>
       createRequire(import.meta.url).resolve(
-        `./reader-thread${import.meta.url.endsWith('.ts') ? '-from-source' : ''}.js`,
+        `../pool/reader-thread${import.meta.url.endsWith('.ts') ? '-from-source' : ''}.js`,
       ),
     () => createRequire(require.resolve('tablerecord')).resolve('./pool/reader-thread.js'),
   ];
