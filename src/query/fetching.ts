@@ -10,6 +10,7 @@ import { nodeKey, type Node } from '../sql/nodes.js';
 import { StatementBuilder } from '../sql/statement-builder.js';
 import { kindOf, type DatabaseValue } from '../sql/values.js';
 import { decoderFor } from './decoder.js';
+import { runChecked, runPlanned } from './guarded-run.js';
 import { decode, load, runJob, type Job } from './loading.js';
 import type { Decoding, Plan, SelectStatement } from './plan-types.js';
 import type { Limit } from './relation.js';
@@ -45,7 +46,7 @@ function* results(query: Query, environment: Environment, window?: Limit): Job<(
 
 function* scalar(query: Query, environment: Environment, around: (rows: string) => string): Job<number> {
   const builder = new StatementBuilder(environment);
-  const [row] = yield { ...builder.finish(around(query.rows(builder))), width: 1 };
+  const [row] = yield { ...builder.finish(around(query.rows(builder))), width: 1, tables: builder.tables };
   return Number(row?.[0]);
 }
 
@@ -62,15 +63,9 @@ export function* jobOf(fetchable: unknown, kind: 'all' | 'one' | 'count', enviro
   return kind === 'one' ? values[0] : values;
 }
 
-// The schema is checked in the snapshot that the statements read, so a plan always fits its rows.
-function run<T>(db: Database, job: (environment: Environment) => Job<T>): T {
-  const environment = environmentOf(db);
-  return inSnapshot(environment.connection, () => runJob(job(environment), environment.connection));
-}
-
 /** The results of a query, or the part of them that `window` asks for. */
 export function fetchResults(query: Query, db: Database, window?: Limit): unknown[] {
-  return run(db, (environment) => results(query, environment, window))();
+  return runPlanned(environmentOf(db), (environment) => results(query, environment, window))();
 }
 
 const batchSize = 500;
@@ -157,7 +152,7 @@ export abstract class Fetcher {
 
   fetchCount(db: Database, ...rest: unknown[]): number {
     refuseKeys('fetchCount', rest);
-    return run(db, (environment) => scalar(this[queryKey], environment, counting));
+    return runPlanned(environmentOf(db), (environment) => scalar(this[queryKey], environment, counting));
   }
 
   fetchPage(
@@ -168,7 +163,7 @@ export abstract class Fetcher {
     const page = checkCount('The page of fetchPage', options?.page, 1);
     const size = checkCount('The size of fetchPage', options.size, 1);
     const query = this[queryKey];
-    const { total, items } = run(db, function* (environment) {
+    const { total, items } = runChecked(environmentOf(db), function* (environment) {
       const total = yield* scalar(query, environment, counting);
       return {
         total,
@@ -180,7 +175,7 @@ export abstract class Fetcher {
 
   isEmpty(db: Database): boolean {
     return (
-      run(db, (environment) =>
+      runPlanned(environmentOf(db), (environment) =>
         scalar(this[queryKey], environment, (rows) => `SELECT count(*) FROM (SELECT 1 FROM (${rows}) LIMIT 1)`),
       ) === 0
     );

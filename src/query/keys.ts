@@ -7,7 +7,7 @@ import { nodeOf, type DeferredNode, type Rendered } from '../sql/nodes.js';
 import { condition } from '../sql/render.js';
 import { isDictionary, isList, kindOf, preview, setMember } from '../sql/values.js';
 import { staysUnique, type Field, type Mapping } from './mapping.js';
-import type { Occurrence } from './scope.js';
+import { environmentFor, type Occurrence } from './scope.js';
 
 /** A key as it is now: one value, or values by field. */
 export function snapshotKey(key: unknown): unknown {
@@ -160,6 +160,8 @@ export function keysNode(keys: readonly unknown[]): DeferredNode {
     kind: 'deferred',
     render(context) {
       const occurrence = context as Occurrence;
+      // Which fields make a key depends on indexes, so more of the schema is consulted than the table's definition.
+      if (keys.some(isDictionary)) void environmentFor(occurrence.statement).catalog;
       return condition(
         joinConditions(
           groupKeys(occurrence.mapping, keys).flatMap((group) => matchGroup(occurrence, group)),

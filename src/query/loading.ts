@@ -8,9 +8,9 @@ import type { ListReader } from './shape.js';
 /** Work that yields the statements it needs and is resumed with their rows, so that anything can run them. */
 export type Job<T> = Generator<SelectStatement, T, RawRow[]>;
 
-/** Runs a job's statements on a connection. */
-export function runJob<T>(job: Job<T>, connection: Connection): T {
-  let step = job.next();
+/** Runs a job's statements on a connection, from its start or from a step that it has reached. */
+export function runJob<T>(job: Job<T>, connection: Connection, reached = job.next()): T {
+  let step = reached;
   while (!step.done) step = job.next(connection.select(step.value, step.value.width));
   return step.value;
 }

@@ -6,6 +6,8 @@ import type { Shape } from './shape.js';
 /** A SELECT that is ready to run, and how many columns it gives. */
 export interface SelectStatement extends Statement {
   readonly width: number;
+  /** The tables that its requests read. */
+  readonly tables?: readonly string[];
 }
 
 /** How rows become results, and the further statements that they need for that. */

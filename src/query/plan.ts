@@ -45,7 +45,7 @@ export function planRequest(relation: Relation, environment: Environment, window
     select.text({ columns: text, order: select.orderTerms(), limit: within(select.limit, window) }),
   );
   return {
-    statement: { sql, arguments: values, width },
+    statement: { sql, arguments: values, width, tables: builder.tables },
     shape,
     prefetches: lists.map((list) => planPrefetch(list, environment)),
   };

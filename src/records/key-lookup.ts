@@ -1,10 +1,7 @@
 // A fast path: skip this file unless you work on speed. It answers `fetchOne(db, key)` from a plan that is made once.
-//
-// Asking SQLite whether the schema has changed costs nearly as much as reading one row. This plan depends on nothing
-// but the CREATE TABLE text, so the statement itself checks that the text is still the same.
 import type { QuickQuery } from '../connection/driver.js';
-import { DatabaseError } from '../errors.js';
 import { decoderFor } from '../query/decoder.js';
+import { prepareGuarded, runGuarded } from '../query/guarded-run.js';
 import type { Mapping, SourceInternals } from '../query/mapping.js';
 import { planRequest } from '../query/plan.js';
 import { Relation } from '../query/relation.js';
@@ -12,7 +9,7 @@ import type { Decoder } from '../query/shape.js';
 import type { Environment } from '../schema/environment.js';
 import type { DeferredNode } from '../sql/nodes.js';
 import { condition } from '../sql/render.js';
-import { literal, slot } from '../sql/statement-builder.js';
+import { slot } from '../sql/statement-builder.js';
 import type { ValueType } from '../sql/value-type.js';
 import { plainKeyField } from './row-writer.js';
 
@@ -29,20 +26,13 @@ export const unanswered = Symbol('unanswered');
 function prepare(mapping: Mapping, environment: Environment): Lookup | undefined {
   const { table, selection, source } = mapping;
   const field = plainKeyField(mapping);
-  if (
-    !field ||
-    table?.kind !== 'table' ||
-    table.entry.schema !== 'main' ||
-    selection.some((item) => item.kind !== 'field')
-  )
-    return undefined;
+  if (!field || selection.some((item) => item.kind !== 'field')) return undefined;
   const hasKey: DeferredNode = {
     kind: 'deferred',
     render: (context) => condition(`${context.column(field.column).sql} = ${context.statement.bind(slot)}`),
   };
   const { statement, shape } = planRequest(new Relation(source).with({ filters: [hasKey] }), environment);
-  const guard = `(SELECT sql FROM main.sqlite_schema WHERE rowid = ${table.entry.rowid}) = ${literal(table.entry.sql)}`;
-  const query = environment.connection.prepareQuick(statement.sql, statement.width, guard);
+  const query = prepareGuarded(environment.connection, table, statement);
   return query && { sql: statement.sql, query, keyType: field.type, decode: decoderFor(shape, Infinity) };
 }
 
@@ -58,16 +48,10 @@ export function lookUp(source: SourceInternals, environment: Environment, key: u
   if (cache.lookup === undefined) cache.lookup = prepare(mapping, environment) ?? null;
   const { lookup } = cache;
   if (!lookup) return unanswered;
-  let rows;
-  try {
-    rows = environment.connection.runQuick(lookup.query, {
-      sql: lookup.sql,
-      arguments: [lookup.keyType.encodeOperand(key)],
-    });
-  } catch (error) {
-    // A column that is gone fails the statement before its guard can.
-    if (!(error instanceof DatabaseError) || error.code !== 'SQLITE_ERROR') throw error;
-  }
+  const rows = runGuarded(environment.connection, lookup.query, {
+    sql: lookup.sql,
+    arguments: [lookup.keyType.encodeOperand(key)],
+  });
   if (!rows) return unanswered;
   return rows.length > 0 ? lookup.decode(rows[0]!, noLists) : undefined;
 }

@@ -190,6 +190,7 @@ describe('after the schema changes', () => {
   const reads = [
     (db) => t.find(db, 1),
     (db) => t.fetchAll(db)[0],
+    (db) => t.filter(t.all().exists()).find(db),
     (db) => [...t.fetchCursor(db)][0],
     (db) => db.write(() => t.find(db, 1)),
   ];
@@ -213,6 +214,17 @@ describe('after the schema changes', () => {
         expect([read(db), read(db)]).toEqual([expected, expected]);
       }
     });
+  });
+
+  test('a key follows the unique indexes that another connection adds and drops', () => {
+    const path = temporaryPath();
+    const [db, other] = [openFile(path), openFile(path)];
+    db.execute('CREATE TABLE t (a); INSERT INTO t VALUES (1)');
+    expect(() => t.find(db, { a: 1 })).toThrow(SchemaError);
+    other.execute('CREATE UNIQUE INDEX by_a ON t (a)');
+    expect([t.find(db, { a: 1 }), t.find(db, { a: 1 })]).toEqual([{ a: 1 }, { a: 1 }]);
+    other.execute('DROP INDEX by_a');
+    expect(() => t.find(db, { a: 1 })).toThrow(SchemaError);
   });
 
   test('a write sees the change of another connection', () => {
