@@ -442,3 +442,38 @@ describe('values', () => {
     await expect(counts(db).next()).rejects.toThrow(/no such table/);
   });
 });
+
+describe('a value that differs only where enumerable fields do not show it', () => {
+  class Money {
+    currency = 'EUR';
+    #cents;
+    constructor(cents) {
+      this.#cents = cents;
+    }
+    get cents() {
+      return this.#cents;
+    }
+  }
+  class Price extends Money {}
+  class Empty {
+    id = 1;
+  }
+  class Filled {
+    id = 1;
+  }
+  const total = Symbol('total');
+
+  test.each<[string, (count: number) => unknown]>([
+    ['a private field beside a public one', (count) => [{ price: new Price(count) }]],
+    ['its class', (count) => (count === 0 ? new Empty() : new Filled())],
+    ['a property of an array', (count) => Object.assign([], { count })],
+    ['a property under a symbol', (count) => ({ [total]: count })],
+    ['the message of an error', (count) => Object.assign(new Error(`${count} rows`), { code: 'ROWS' })],
+  ])('is delivered: %s', async (_, wrap) => {
+    const db = openMemory(schema);
+    const seen = watch(db, (db) => wrap(db.fetchValue<number>(countAll)));
+    db.execute(insert);
+    await nextTurn();
+    expect(seen.values).toHaveLength(2);
+  });
+});

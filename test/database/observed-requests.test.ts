@@ -68,3 +68,15 @@ test('an observation survives a rebuild of its table', async () => {
   await nextTurn();
   expect(titles).toEqual(['old', 'new']);
 });
+
+test('equal records are not delivered again', async () => {
+  const db = openMemory(schema);
+  const values = [];
+  db.observe(
+    (db) => Author.includingAll(Author.books).fetchAll(db),
+    (value) => values.push(value),
+  );
+  db.execute('UPDATE book SET title = title');
+  await nextTurn();
+  expect(values).toHaveLength(1);
+});
