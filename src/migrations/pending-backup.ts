@@ -1,7 +1,8 @@
-import { closeSync, existsSync, fsyncSync, openSync, realpathSync, renameSync, rmSync } from '../connection/files.js';
+import { closeSync, fsyncSync, openSync, renameSync, rmSync } from '../connection/files.js';
 import type { Connection } from '../connection/connection.js';
-import { memoryPath, resolvePath } from '../connection/open.js';
-import { DatabaseError, messageOf, UsageError } from '../errors.js';
+import { resolvePath } from '../connection/open.js';
+import { checkDestination } from '../database/backup.js';
+import { DatabaseError, messageOf } from '../errors.js';
 
 /** A copy of the database under a passing name, so that an earlier backup is replaced only by a whole one. */
 export class PendingBackup {
@@ -10,9 +11,7 @@ export class PendingBackup {
 
   constructor(connection: Connection, path: string) {
     this.#destination = resolvePath(path);
-    const resolve = (file: string): string => (existsSync(file) ? realpathSync(file) : file);
-    if (this.#destination === memoryPath || resolve(this.#destination) === resolve(connection.path))
-      throw new UsageError('backupTo must be a file other than the database itself. Name one.');
+    checkDestination(connection, this.#destination);
     this.#draft = `${this.#destination}-${crypto.randomUUID()}`;
     try {
       // SQLite's online backup is asynchronous in the drivers. This keeps the rowids too.

@@ -3,7 +3,7 @@ import type { DriverAdapter } from '../connection/driver.js';
 import { Database } from '../database/database.js';
 import { isSynchronizationHelper, synchronizes } from '../schema/full-text-triggers.js';
 import { dropObject, storedObjects, type StoredObject } from '../schema/stored-objects.js';
-import { canonicalText } from '../schema/table-text.js';
+import { canonicalText, parseTable } from '../schema/table-text.js';
 import { enforcesForeignKeys } from '../schema/foreign-keys-off.js';
 import { foldCase, quoteName } from '../sql/names.js';
 import type { DatabaseValue } from '../sql/values.js';
@@ -29,21 +29,27 @@ export function openScratch(connection: Connection): Database {
   return scratch;
 }
 
+const isVirtual = ({ sql }: StoredObject): boolean => /^CREATE VIRTUAL/i.test(sql);
+
+// SQLite ignores the case of a column's name, but the field that it becomes does not.
+function describe(object: StoredObject): string {
+  const columns = object.type === 'table' && !isVirtual(object) ? parseTable(object.sql).columns : [];
+  return JSON.stringify([object.name, canonicalText(object.sql), columns.map(({ name }) => name)]);
+}
+
 /** The schema as text to compare. Spacing, comments, quoting and the order of creation make no difference. */
 export function fingerprint(connection: Connection): string {
   const objects = storedObjects(connection, 'main').filter(({ name }) => !/^(?:sqlite|pragma|grdb)_/i.test(name));
-  const virtual = objects.filter(({ sql }) => /^CREATE VIRTUAL/i.test(sql));
+  const virtual = objects.filter(isVirtual);
+  // FTS3 adds this table when it is first told to merge its index.
+  const isLateShadow = (object: StoredObject): boolean =>
+    virtual.some(({ name, sql }) => object.name === `${name}_stat` && /\bfts3\b/i.test(sql));
   // A later version may write these triggers differently, and that must not erase a database.
   const isDerived = (object: StoredObject): boolean =>
     isSynchronizationHelper(object.name) || virtual.some(({ name }) => synchronizes(object, name));
   return objects
-    .flatMap((object) =>
-      !isDerived(object)
-        ? JSON.stringify([object.name, canonicalText(object.sql)])
-        : /_ai$/.test(object.name)
-          ? object.name
-          : [],
-    )
+    .filter((object) => !isLateShadow(object))
+    .flatMap((object) => (!isDerived(object) ? describe(object) : /_ai$/.test(object.name) ? object.name : []))
     .sort()
     .join('\n');
 }
@@ -52,7 +58,7 @@ export function fingerprint(connection: Connection): string {
 export function erase(connection: Connection): void {
   const objects = storedObjects(connection, 'main').filter(({ name }) => !/^sqlite_/i.test(name));
   // A virtual table drops its own shadow tables, and cannot be dropped without them.
-  const rank = ({ type, sql }: StoredObject): number => (type !== 'table' ? 0 : /^CREATE VIRTUAL/i.test(sql) ? 1 : 2);
+  const rank = (object: StoredObject): number => (object.type !== 'table' ? 0 : isVirtual(object) ? 1 : 2);
   for (const object of objects.sort((a, b) => rank(a) - rank(b))) dropObject(connection, object);
   connection.run({ sql: 'PRAGMA user_version = 0', arguments: [] });
 }

@@ -281,3 +281,23 @@ describe('schema changes', () => {
     expect(rows(openFile(backupTo), 'SELECT old FROM v')).toEqual([['x']]);
   });
 });
+
+test('hasSchemaChanges sees the case of a column, and not the merging of an FTS3 index', () => {
+  const naming = (name: string) =>
+    new DatabaseMigrator().registerMigration('a', (db) =>
+      db.execute(`CREATE TABLE t (${name}); CREATE VIRTUAL TABLE f USING fts3(a)`),
+    );
+  const db = openMemory();
+  naming('userid').migrate(db);
+  db.execute("INSERT INTO f (f) VALUES ('automerge=2')");
+  expect(naming('userid').hasSchemaChanges(db)).toBe(false);
+  expect(naming('userId').hasSchemaChanges(db)).toBe(true);
+});
+
+test('a backup into a missing folder says so, and nothing is migrated', () => {
+  const db = openMemory();
+  const backupTo = temporaryPath('missing/backup.sqlite');
+  const error = thrownBy(() => creating('a').migrate(db, { backupTo }));
+  expect(error.message).toContain(`"${backupTo}": its folder does not exist`);
+  expect(db.schema.tables()).toEqual([]);
+});
