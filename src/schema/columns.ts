@@ -53,8 +53,29 @@ export function duplicateColumnError(table: string, name: string): SchemaError {
   });
 }
 
+// A NATURAL JOIN does not name the columns that it compares. With one fewer, it still runs, and matches other rows.
+function refuseToLoosenJoin(
+  { connection, catalog }: Environment,
+  table: TableInfo,
+  column: string,
+  shown: string,
+): void {
+  const sharesColumn = (name: string): boolean =>
+    !sameName(name, table.name) && catalog.find(name)?.columns.some((other) => sameName(other.name, column)) === true;
+  for (const { type, name, sql } of objectsAround(connection, table)) {
+    if (!/NATURAL/i.test(sql) || !tokenize(sql).some((token) => keywordOf(token) === 'NATURAL')) continue;
+    const words = wordsOf(sql);
+    words.delete(foldCase(name));
+    if (type === 'table' || !words.has(foldCase(table.name)) || ![...words].some(sharesColumn)) continue;
+    throw dependentError(
+      `Cannot ${shown} column "${column}" of "${table.name}": a NATURAL JOIN in ${type} "${name}" may compare it. Drop that first.`,
+    );
+  }
+}
+
 // `shown` is what the user asked for, where this rename is only a step towards it.
 function rename(environment: Environment, table: TableInfo, from: string, to: string, shown: string): void {
+  if (!sameName(from, to)) refuseToLoosenJoin(environment, table, from, shown);
   try {
     alter(environment, table, `RENAME COLUMN ${quoteName(from)} TO ${quoteName(to)}`);
   } catch (error) {

@@ -39,9 +39,10 @@ function statementThatUses({ catalog }: Environment, object: StoredObject): stri
   return `UPDATE ${target} SET ${columns.map(({ name }) => `${quoteName(name)} = NULL`).join(', ')}`;
 }
 
-function failureOf(environment: Environment, object: StoredObject): DatabaseError | undefined {
+/** Why SQLite cannot compile a statement, if it cannot. */
+export function failureOf(environment: Environment, sql: string): DatabaseError | undefined {
   try {
-    environment.connection.describe(statementThatUses(environment, object));
+    environment.connection.describe(sql);
     return undefined;
   } catch (error) {
     if (error instanceof DatabaseError) return error;
@@ -56,12 +57,14 @@ export function keepingDependents(environment: Environment, table: TableInfo, ch
   const keyOf = (object: StoredObject): string => `${object.type} ${qualifiedName(object)}`;
   const wereBroken = new Set(
     dependents()
-      .filter((object) => failureOf(environment, object))
+      .filter((object) => failureOf(environment, statementThatUses(environment, object)))
       .map(keyOf),
   );
   change();
   const failures = dependents().flatMap((object) => {
-    const error = wereBroken.has(keyOf(object)) ? undefined : failureOf(environment, object);
+    const error = wereBroken.has(keyOf(object))
+      ? undefined
+      : failureOf(environment, statementThatUses(environment, object));
     return error ? [{ object, error }] : [];
   });
   if (failures.length === 0) return;

@@ -1,8 +1,9 @@
-import { quoteName, sameName } from '../sql/names.js';
+import type { DatabaseError } from '../errors.js';
+import { foldCase, quoteName, sameName } from '../sql/names.js';
 import { literal } from '../sql/statement-builder.js';
 import { closingIndex, splitAtCommas, tokenize, unquote } from '../sql/tokenizer.js';
 import { qualifiedName, runDDL } from './ddl.js';
-import { dependentError } from './dependents.js';
+import { dependentError, failureOf, reasonOf } from './dependents.js';
 import type { Environment } from './environment.js';
 import {
   hasOwnTriggers,
@@ -14,6 +15,7 @@ import {
 } from './full-text-triggers.js';
 import { storedObjects } from './stored-objects.js';
 import type { TableInfo } from './table-info.js';
+import { wordsOf } from './table-text.js';
 
 /** One argument of a full-text module: a column, or `option = value`. */
 interface ModuleArgument {
@@ -69,8 +71,17 @@ export class ContentIndex {
 
   /** Whether it reads this column of its content table. */
   needs(column: string): boolean {
-    const names = [...textColumns(this.#table), this.#option('content_rowid'), this.#option('languageid')];
-    return names.some((name) => name !== undefined && sameName(name, column));
+    return this.#contentColumns().some((name) => sameName(name, column));
+  }
+
+  /** Why it cannot read its content, if it cannot. SQLite finds that out only when a search returns a row. */
+  readFailure(): DatabaseError | undefined {
+    const content = quoteName(this.content!);
+    const columns = this.#contentColumns().map((name) => `${content}.${quoteName(name)}`);
+    return failureOf(
+      this.#environment,
+      `SELECT ${columns.join(', ')} FROM ${quoteName(this.#table.entry.schema)}.${content}`,
+    );
   }
 
   /** Throws if the name by which it knows a row of its content table would no longer mean the rowid. */
@@ -117,6 +128,11 @@ export class ContentIndex {
     for (const setting of settings) connection.run({ sql, arguments: setting });
   }
 
+  #contentColumns(): string[] {
+    const names = [...textColumns(this.#table), this.#option('content_rowid'), this.#option('languageid')];
+    return names.filter((name) => name !== undefined);
+  }
+
   #option(name: string): string | undefined {
     return this.#arguments.find(({ option }) => option === name)?.value;
   }
@@ -127,14 +143,45 @@ export function isFullTextModule(module: string | undefined): boolean {
   return /^fts[345]$/i.test(module ?? '');
 }
 
-/** The full-text tables that index this table's rows. */
-export function fullTextTablesOver(environment: Environment, content: TableInfo): ContentIndex[] {
-  return storedObjects(environment.connection, content.entry.schema)
+function contentIndexes(environment: Environment, schema: string): ContentIndex[] {
+  return storedObjects(environment.connection, schema)
     .filter(({ sql }) => /^CREATE VIRTUAL\b.*\bfts[345]\b/is.test(sql))
     .map(({ name }) => environment.catalog.table(name))
     .filter(({ module }) => isFullTextModule(module))
     .map((table) => new ContentIndex(environment, table))
-    .filter((index) => index.content !== undefined && sameName(index.content, content.name));
+    .filter((index) => index.content !== undefined);
+}
+
+/** The full-text tables that index this table's rows. */
+export function fullTextTablesOver(environment: Environment, content: TableInfo): ContentIndex[] {
+  return contentIndexes(environment, content.entry.schema).filter((index) => sameName(index.content!, content.name));
+}
+
+/** The working full-text tables whose content is a view of this table, or a view of such a view. */
+export function fullTextTablesOverViewsOf(environment: Environment, table: TableInfo): ContentIndex[] {
+  const indexes = contentIndexes(environment, table.entry.schema);
+  if (indexes.length === 0) return [];
+  const views = storedObjects(environment.connection, table.entry.schema)
+    .filter(({ type }) => type === 'view')
+    .map(({ name, sql }) => ({ name: foldCase(name), words: wordsOf(sql) }));
+  const reached = new Set([foldCase(table.name)]);
+  for (const source of reached) for (const { name, words } of views) if (words.has(source)) reached.add(name);
+  reached.delete(foldCase(table.name));
+  return indexes.filter((index) => reached.has(foldCase(index.content!)) && !index.readFailure());
+}
+
+/** Runs `change`, and throws if a view of the table no longer has the columns that a full-text table reads from it. */
+export function keepingIndexedViews(environment: Environment, table: TableInfo, change: () => void): void {
+  const indexes = fullTextTablesOverViewsOf(environment, table);
+  change();
+  for (const index of indexes) {
+    const error = index.readFailure();
+    if (!error) continue;
+    throw dependentError(
+      `This change to table "${table.name}" would break the full-text table "${index.name}": ${reasonOf(error)}. Drop it first, and create it again afterwards.`,
+      error,
+    );
+  }
 }
 
 /** Runs `rename`, and makes the full-text tables over the table follow it. SQLite would leave them with the old names. */

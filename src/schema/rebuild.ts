@@ -8,7 +8,7 @@ import { childrenOf, dependentError, reasonOf } from './dependents.js';
 import type { Environment } from './environment.js';
 import { checkForeignKeys } from './foreign-key-check.js';
 import { enforcesForeignKeys } from './foreign-keys-off.js';
-import { fullTextTablesOver } from './full-text-content.js';
+import { fullTextTablesOver, fullTextTablesOverViewsOf } from './full-text-content.js';
 import { reindex } from './full-text-triggers.js';
 import { createObject, dropObject, objectsOn } from './stored-objects.js';
 import { TableInfo, type ColumnInfo } from './table-info.js';
@@ -237,5 +237,7 @@ export function rebuild(
     for (const child of childrenOf(connection, rebuilt)) checkForeignKeys(environment, child.name, table.name);
   }
   for (const index of searchTables) if (changed.some(({ name }) => index.needs(name))) reindex(environment, index.name);
+  if (changed.length > 0)
+    for (const index of fullTextTablesOverViewsOf(environment, rebuilt)) reindex(environment, index.name);
   if (wasAnalyzed) runDDL(connection, `ANALYZE ${qualifiedName(table.entry)}`);
 }

@@ -19,7 +19,7 @@ import type {
 import { keepingDependents } from './dependents.js';
 import type { Environment } from './environment.js';
 import { atomicallyWithoutForeignKeys } from './foreign-keys-off.js';
-import { fullTextTablesOver } from './full-text-content.js';
+import { fullTextTablesOver, keepingIndexedViews } from './full-text-content.js';
 import { refreshSynchronization, removeSynchronization } from './full-text-triggers.js';
 import { createIndex, dropIndexOn } from './indexes.js';
 import { columnsOf, foreignKeysOf, indexesOf, namesOf, primaryKeyOf, type Introspection } from './introspection.js';
@@ -74,7 +74,7 @@ const tableName = (name: unknown): string => checkText('The name of a table', na
 // Changes a table's columns or constraints, and sees to what depends on them.
 function reshape(environment: Environment, table: TableInfo, body: () => void): void {
   keepingDependents(environment, table, () => {
-    body();
+    keepingIndexedViews(environment, table, body);
     // A column that was added or renamed in place may now hide the rowid.
     const changed = environment.catalog.table(table.name);
     for (const index of fullTextTablesOver(environment, changed)) index.checkRowids(table, changed);

@@ -337,3 +337,13 @@ test('a view that was already broken does not stop a rebuild', () => {
   db.schema.alterTable('t', (t) => t.changeColumn('a', 'integer'));
   expect(rows(db, 'SELECT * FROM t')).toEqual([[1]]);
 });
+
+test('a column that a NATURAL JOIN compares is neither dropped nor renamed', () => {
+  const db = openMemory(`CREATE TABLE t (a, shared, own); CREATE TABLE u (shared, c);
+    INSERT INTO t VALUES (1, 2, 0); INSERT INTO u VALUES (2, 3), (4, 5);
+    CREATE VIEW v AS SELECT * FROM t NATURAL JOIN u`);
+  expect(() => db.schema.alterTable('t', (t) => t.dropColumn('shared'))).toThrow('NATURAL JOIN in view "v"');
+  expect(() => db.schema.alterTable('t', (t) => t.renameColumn('shared', 'b'))).toThrow('NATURAL JOIN in view "v"');
+  db.schema.alterTable('t', (t) => t.dropColumn('own'));
+  expect(db.fetchAll('SELECT * FROM v')).toEqual([{ a: 1, shared: 2, c: 3 }]);
+});

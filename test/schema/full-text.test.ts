@@ -344,3 +344,28 @@ test("a search keeps the characters that the table's tokenizer keeps", () => {
   const db = searchTable('fts5', ['c++ primer', 'c primer'], { tokenizer: "unicode61 tokenchars '+'" });
   expect(find(db, 'c++')).toEqual([1]);
 });
+
+describe('a full-text table whose content is a view', () => {
+  const open = () =>
+    openMemory(`CREATE TABLE t (id INTEGER PRIMARY KEY, a, b); INSERT INTO t VALUES (1, 'cat', 0);
+      CREATE VIEW inner_view AS SELECT * FROM t; CREATE VIEW v AS SELECT * FROM inner_view;
+      CREATE VIRTUAL TABLE f USING fts5(a, content=v, content_rowid=id); INSERT INTO f (f) VALUES ('rebuild')`);
+
+  test('follows the values that a rebuild converts', () => {
+    const db = open();
+    db.schema.alterTable('t', (t) => t.changeColumn('a', 'text', { using: sql`'dog'` }));
+    expect([find(db, 'cat'), find(db, 'dog')]).toEqual([[], [1]]);
+    checkIndex(db, 'fts5');
+  });
+
+  test.each([
+    ['a rename', (t) => t.renameColumn('a', 'c')],
+    ['a drop', (t) => t.dropColumn('a')],
+    ['a rename of its key', (t) => t.renameColumn('id', 'key')],
+  ])('refuses %s that it cannot follow', (_, alter) => {
+    const db = open();
+    expect(() => db.schema.alterTable('t', alter)).toThrow('would break the full-text table "f"');
+    db.schema.alterTable('t', (t) => t.dropColumn('b'));
+    expect(table('f').matching('cat').fetchAll(db)).toEqual([{ a: 'cat' }]);
+  });
+});
