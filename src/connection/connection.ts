@@ -31,8 +31,9 @@ export interface RowStream {
 const isWorthCaching = (sql: string): boolean =>
   !/^(?:PRAGMA|EXPLAIN|CREATE|ALTER|DROP)\b/i.test(sql) || /^PRAGMA [^ ]*(?:schema|data)_version$/.test(sql);
 
-const run = (statement: DriverStatement, values: readonly DatabaseValue[]): RunResult => statement.run(values);
-const all = (statement: DriverStatement, values: readonly DatabaseValue[]): RawRow[] => statement.all(values);
+const run = (compiled: DriverStatement, statement: Statement): RunResult =>
+  compiled.run(statement.arguments, statement.mayBindReals);
+const all = (compiled: DriverStatement, statement: Statement): RawRow[] => compiled.all(statement.arguments);
 
 /** Runs statements on one driver connection: it caches them, checks that they may run, traces them and wraps errors. */
 export class Connection {
@@ -72,7 +73,7 @@ export class Connection {
 
   /** The same, with the names of the columns. */
   table(statement: Statement, effect: Effect): { rows: RawRow[]; columns: ResultColumn[] } {
-    return this.#perform(statement, effect, true, (compiled, values) => ({
+    return this.#perform(statement, effect, true, (compiled, { arguments: values }) => ({
       rows: compiled.all(values),
       columns: compiled.columns(),
     }));
@@ -130,7 +131,7 @@ export class Connection {
   stream(statement: Statement, isTraced = true): RowStream {
     const { sql } = statement;
     const start = performance.now();
-    return this.#perform(statement, 'read', false, (compiled, values) => {
+    return this.#perform(statement, 'read', false, (compiled, { arguments: values }) => {
       // A statement is busy while it is iterated, so it leaves the cache until then.
       this.#statements.delete(sql);
       const rows = compiled.iterate(values);
@@ -224,14 +225,14 @@ export class Connection {
     statement: Statement,
     effect: Effect,
     isTraced: boolean,
-    use: (compiled: DriverStatement, values: readonly DatabaseValue[]) => T,
+    use: (compiled: DriverStatement, statement: Statement) => T,
   ): T {
     this.check(effect);
     this.state.listener?.willRun(statement, effect);
     const { sql } = statement;
     const start = isTraced && this.options.trace ? performance.now() : 0;
     try {
-      const result = use(this.#statements.get(sql) ?? this.#compile(sql), statement.arguments);
+      const result = use(this.#statements.get(sql) ?? this.#compile(sql), statement);
       if (effect !== 'read' && effect !== 'write') this.#noteEffect(sql, effect);
       return result;
     } catch (error) {

@@ -58,5 +58,6 @@ export interface DriverStatement {
   all(values: readonly DatabaseValue[]): RawRow[];
   /** `return()` releases the statement, started or not. */
   iterate(values: readonly DatabaseValue[]): Iterator<RawRow, unknown>;
-  run(values: readonly DatabaseValue[]): RunResult;
+  /** See `Statement.mayBindReals`, which a driver is free to ignore. */
+  run(values: readonly DatabaseValue[], mayBindReals?: boolean): RunResult;
 }

@@ -32,6 +32,8 @@ export class TransactionState {
   schemaEpoch = 0;
   /** Waits for the outermost commit. */
   afterCommit: (() => void)[] = [];
+  /** Takes back, on a rollback, what the transaction's writes did to records in memory. */
+  readonly undo: (() => void)[] = [];
   readonly cursors = new Set<OpenCursor>();
   /** Set only while something is observed. */
   listener: ConnectionListener | undefined;
@@ -84,9 +86,16 @@ export class TransactionState {
     this.transactionNumber++;
     if (inTransaction) return;
     this.#changedSchema = false;
-    if (outcome === 'rolledBack') this.afterCommit = [];
+    if (outcome === 'rolledBack') this.forgetSince(0, 0);
+    else this.undo.length = 0;
     if (this.depth > 0) this.#aborted = { cause };
     this.listener?.didEndTransaction(outcome);
+  }
+
+  /** Forgets the work of a block that was rolled back, given the lengths of `afterCommit` and `undo` at its start. */
+  forgetSince(callbacks: number, undos: number): void {
+    this.afterCommit.splice(callbacks);
+    for (const undo of this.undo.splice(undos).reverse()) undo();
   }
 
   /** Leaves a `read` or `write` block. */

@@ -32,6 +32,7 @@ const none: Brackets = { begin: [], commit: [], rollback: [] };
 function inBlock<T>(connection: Connection, brackets: Brackets, isTraced: boolean, body: () => T): T {
   const { state } = connection;
   const waiting = state.afterCommit.length;
+  const undos = state.undo.length;
   for (const sql of brackets.begin) connection.control(sql, isTraced);
   let result: T;
   try {
@@ -45,7 +46,7 @@ function inBlock<T>(connection: Connection, brackets: Brackets, isTraced: boolea
     }
     for (const sql of brackets.commit) connection.control(sql, isTraced);
   } catch (error) {
-    state.afterCommit.splice(waiting);
+    state.forgetSince(waiting, undos);
     // A failed COMMIT leaves the transaction open; some other errors have ended it already.
     if (state.inTransaction) for (const sql of brackets.rollback) connection.control(sql, isTraced);
     throw error;

@@ -6,7 +6,7 @@ import { DatabaseError, UsageError } from '../errors.js';
 import type { Environment } from '../schema/environment.js';
 import { refreshSynchronization } from '../schema/full-text-triggers.js';
 import { checkText } from '../sql/arguments.js';
-import { unqualifiedContext } from '../sql/contexts.js';
+import { statementContext } from '../sql/contexts.js';
 import { nodeOf } from '../sql/nodes.js';
 import { matchPlaceholders } from '../sql/placeholders.js';
 import { renderBare } from '../sql/render.js';
@@ -25,7 +25,7 @@ function toStatement(environment: Environment, query: unknown, args: Arguments |
     if (args !== undefined)
       throw new UsageError('SQL from the sql tag holds its own values. Remove the second argument.');
     const builder = new StatementBuilder(environment);
-    return builder.finish(renderBare(node, unqualifiedContext(builder)));
+    return builder.finish(renderBare(node, statementContext(builder, node)));
   }
   const text = checkText('A statement, unless it comes from the sql tag,', query);
   if (args === undefined && !splitScript(text).some((statement) => statement.hasPlaceholders))

@@ -73,10 +73,8 @@ export function runCounted(connection: Connection, { table }: Mapping, statement
 
 /** A RETURNING clause that gives what a relation selects, and the shape of its rows. */
 export function returningClause(relation: Relation, builder: StatementBuilder): { text: string; shape: Shape } {
-  // RETURNING sees the table alone, under its own name.
-  const owners = new Map([...relation.owners].filter(([owner]) => owner.name === undefined));
   const { text, shape } = new Outputs(
-    Select.of(relation.with({ uses: [], annotations: [], via: undefined, owners }), builder),
+    Select.of(relation.with({ uses: [], annotations: [], via: undefined, keepsTableName: true }), builder),
     'decoded',
   );
   return { text: ` RETURNING ${text}`, shape };
@@ -158,18 +156,21 @@ function renderWrite(
   // With the same columns as a fetch, SQLite reads in the same order, and so a limit keeps the same rows.
   const columns = (limit || select.isAggregate ? [outputs.text, ...extra] : extra).join(', ');
   builder.addCommonTable(
-    `"_rows" AS MATERIALIZED (${select.text({ columns, order: limit ? select.orderTerms() : [], limit })})`,
+    `"tablerecord_chosen" AS MATERIALIZED (${select.text({ columns, order: limit ? select.orderTerms() : [], limit })})`,
     false,
   );
   const table = quoteName(mapping.name);
   const own = tuple(mapping.identity.map((field) => `${table}.${field.sql}`));
   const ids = identity.map((_, at) => `"_id${at}"`);
   if (computed.length === 0)
-    return { text: `${verb} ${table}${set(values)} WHERE ${own} IN (SELECT ${ids.join(', ')} FROM "_rows")`, mapping };
-  const rows = `(SELECT * FROM "_rows" GROUP BY ${ids.join(', ')}) AS "_new"`;
-  const fromRows = set(computed.map((_, at) => `"_new"."_value${at}"`));
+    return {
+      text: `${verb} ${table}${set(values)} WHERE ${own} IN (SELECT ${ids.join(', ')} FROM "tablerecord_chosen")`,
+      mapping,
+    };
+  const rows = `(SELECT * FROM "tablerecord_chosen" GROUP BY ${ids.join(', ')}) AS "tablerecord_new"`;
+  const fromRows = set(computed.map((_, at) => `"tablerecord_new"."_value${at}"`));
   return {
-    text: `${verb} ${table}${fromRows} FROM ${rows} WHERE ${own} = ${tuple(ids.map((id) => `"_new".${id}`))}`,
+    text: `${verb} ${table}${fromRows} FROM ${rows} WHERE ${own} = ${tuple(ids.map((id) => `"tablerecord_new".${id}`))}`,
     mapping,
   };
 }
@@ -187,8 +188,13 @@ export function writeRows(call: string, relation: Relation, write: Write, enviro
 export function writeAndFetchRows(call: string, relation: Relation, write: Write, environment: Environment): unknown[] {
   return atomically(environment.connection, () => {
     const builder = new StatementBuilder(environment);
-    const { text } = renderWrite(call, relation, write, builder);
+    const { text, mapping } = renderWrite(call, relation, write, builder);
     if (text === undefined) return [];
+    if (mapping.table?.kind === 'virtual') {
+      throw new SchemaError(
+        `SQLite returns no rows from a write to the virtual ${mapping.label}. Fetch and write separately, in one db.write.`,
+      );
+    }
     const returning = returningClause(relation, builder);
     return decodeRows(returning.shape, environment.connection.rows(builder.finish(text + returning.text), 'write'));
   });

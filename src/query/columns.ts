@@ -1,5 +1,6 @@
 import { UsageError } from '../errors.js';
 import { ExpressionBuilder } from '../sql/expression.js';
+import { quoteName } from '../sql/names.js';
 import { nodeKey, type DeferredNode, type RenderContext, type Rendered } from '../sql/nodes.js';
 import { plainType } from '../sql/value-type.js';
 import { kindOf } from '../sql/values.js';
@@ -43,7 +44,8 @@ export class FieldReference implements DeferredNode {
       );
     }
     const { column, type } = source[mappingKey](context.statement).requireField(this.name);
-    return { sql: (occurrence ?? context).column(column).sql, type };
+    const table = context.readsSeveralTables ? `${quoteName(source.databaseTableName)}.` : '';
+    return { sql: table + (occurrence ?? context).column(column).sql, type };
   }
 }
 

@@ -1,6 +1,7 @@
 import { SchemaError, UsageError } from '../errors.js';
 import type { ColumnInfo, TableInfo } from '../schema/table-info.js';
 import type { Conflict } from '../sql/arguments.js';
+import { Memo } from '../sql/memo.js';
 import { foldCase, suggestion } from '../sql/names.js';
 import type { Node } from '../sql/nodes.js';
 import type { StatementBuilder } from '../sql/statement-builder.js';
@@ -129,7 +130,7 @@ export class Mapping {
   readonly #byName: Map<string, Field>;
   readonly #byColumn: Map<string, Field>;
   readonly #guessField: MappingParts['guessField'];
-  readonly #derived = new Map<unknown, unknown>();
+  readonly #derived = new Memo<unknown, unknown>();
 
   constructor(parts: MappingParts) {
     this.source = parts.source;
@@ -176,6 +177,12 @@ export class Mapping {
       throw new SchemaError(`The field "${name}" of ${this.label} is marked as not stored, so SQL cannot use it.`, {
         code: 'MISSING_COLUMN',
       });
+    }
+    if (kind === 'column' && this.field(name)) {
+      throw new SchemaError(
+        `column() takes a SQL name, and "${name}" is a field of ${this.label}. Its column is "${this.field(name)?.column}".`,
+        { code: 'MISSING_COLUMN' },
+      );
     }
     const names = this.fields
       .filter((field) => !field.info?.hidden)

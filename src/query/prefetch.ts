@@ -45,7 +45,7 @@ function parentsTable({ origin, pairs, originTables }: WantedList, builder: Stat
   const isUnique = origin.table?.kind === 'table' && keysAmong(origin, fields).length > 0;
   const once = isUnique ? '' : ` GROUP BY ${columns.map((column) => `${column} COLLATE BINARY`).join(', ')}`;
   const wanted = `${tuple(columns)} IN (${selectPacked(builder.bind(slot), columns.length)})`;
-  return `(SELECT ${named} FROM ${quoteName(name)} WHERE ${wanted}${once}) AS "_parent"`;
+  return `(SELECT ${named} FROM ${quoteName(name)} WHERE ${wanted}${once}) AS "tablerecord_parent"`;
 }
 
 // A CTE has new fields in each statement, so pairs are compared by name.
@@ -58,7 +58,7 @@ const fewParents = 32;
 /** Plans the one statement that fetches an association for any number of parents. */
 export function planPrefetch(list: WantedList, environment: Environment): Prefetch {
   const builder = new StatementBuilder(environment);
-  const parentKey = (at: number): string => `"_parent"."_key${at}"`;
+  const parentKey = (at: number): string => `"tablerecord_parent"."_key${at}"`;
   const match = (pair: Pair, destination: string): string =>
     isDirect
       ? `${destination} IN (${selectPacked(builder.bind(slot), 1)})`

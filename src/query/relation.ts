@@ -95,6 +95,8 @@ export class Relation {
   names: Names | undefined;
   /** The closures and aliases that mean this use of the table, each with the names that it could see. */
   owners = new Map<Owner, Names | undefined>();
+  /** For RETURNING, where SQLite knows a table by its own name only. */
+  keepsTableName = false;
   /** For `requestFor`: the association that leads here, and the record's fields. */
   via:
     | {

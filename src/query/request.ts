@@ -79,6 +79,7 @@ export function recordNotFound(relation: Relation, db: Database, key: unknown): 
 /** The one implementation of `QueryRequest`, whose interface documents its methods. It also has the refining ones. */
 export class Request extends Fetcher {
   declare readonly filterKey: (key: unknown) => Request;
+  declare readonly select: (selection: unknown) => Request;
   declare readonly filterKeys: (keys: unknown) => Request;
   readonly #query: RequestQuery;
 

@@ -5,6 +5,7 @@ import { quoteName, sameName } from '../sql/names.js';
 import type { Node, RenderContext, Rendered } from '../sql/nodes.js';
 import { render } from '../sql/render.js';
 import type { StatementBuilder } from '../sql/statement-builder.js';
+import { tokenize, unquote } from '../sql/tokenizer.js';
 import { plainType } from '../sql/value-type.js';
 import { numberRows } from './common-tables.js';
 import type { Field, Mapping, Source } from './mapping.js';
@@ -24,6 +25,7 @@ export function appliesTo(source: Source, mapping: Mapping): boolean {
 }
 
 function givenName(relation: Relation): string | undefined {
+  if (relation.keepsTableName) return undefined;
   let name: string | undefined;
   for (const owner of relation.owners.keys()) {
     if (owner.name === undefined) continue;
@@ -43,10 +45,14 @@ export class Scope {
   /** How many aggregate functions have been rendered for it. */
   aggregates = 0;
 
-  /** @param outer Where this SELECT stands in another, if it is a subquery. */
+  /**
+   * @param outer Where this SELECT stands in another, if it is a subquery.
+   * @param copied The outer tables that it reads again. Its own take their names, so that SQL text means the same in both.
+   */
   constructor(
     readonly statement: StatementBuilder,
     readonly outer?: Occurrence,
+    readonly copied: readonly Occurrence[] = [],
   ) {}
 
   /** Gives each table its name in SQL: its alias's, or its own, with a number if that is taken here or further out. */
@@ -62,7 +68,8 @@ export class Scope {
       const table = occurrence.mapping.name;
       for (let number = 1; occurrence.name === undefined; number++) {
         const name = number === 1 ? table : `${table}${number}`;
-        if (!this.#sees(name)) occurrence.setName(name);
+        const holder = this.#nearestNamed(name);
+        if (!holder || (this.copied.includes(holder) && !holder.hasAlias)) occurrence.setName(name);
       }
     }
   }
@@ -117,8 +124,9 @@ export class Scope {
     return this.occurrences.some((occurrence) => occurrence.name !== undefined && sameName(occurrence.name, name));
   }
 
-  #sees(name: string): boolean {
-    return this.#has(name) || (this.outer !== undefined && this.outer.scope.#sees(name));
+  #nearestNamed(name: string): Occurrence | undefined {
+    const own = this.occurrences.find((occurrence) => occurrence.name !== undefined && sameName(occurrence.name, name));
+    return own ?? (this.outer && this.outer.scope.#nearestNamed(name));
   }
 }
 
@@ -158,6 +166,23 @@ export class Occurrence implements RenderContext {
   setName(name: string): void {
     this.name = name;
     this.alias = name === this.mapping.name ? this.#table : quoteName(name);
+  }
+
+  get hasAlias(): boolean {
+    return [...this.relation.owners.keys()].some((owner) => owner.isAlias);
+  }
+
+  checkText(text: string): void {
+    const { name } = this.mapping;
+    if (this.name === name || givenName(this.relation) !== undefined) return;
+    const tokens = tokenize(text);
+    const mentions = tokens.flatMap((token, at) =>
+      token.kind !== 'string' && sameName(unquote(token), name) ? [tokens[at + 1]?.text] : [],
+    );
+    if (mentions.length === 0 || mentions.some((next) => next !== '.')) return;
+    throw new UsageError(
+      `The request reads table "${name}" twice, so "${name}." in SQL text could mean either. Interpolate the closure's column, or name this use with alias('other').`,
+    );
   }
 
   noteAggregate(): void {

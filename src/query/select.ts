@@ -4,8 +4,9 @@ import type { Node } from '../sql/nodes.js';
 import { nested, renderCondition } from '../sql/render.js';
 import type { StatementBuilder } from '../sql/statement-builder.js';
 import { renderTerms } from '../sql/terms.js';
-import { planJoins, resolveSource, Table, type Extent, type JoinPlan } from './join-tree.js';
-import { matchesAtMostOne, needsJoinError, originAt, type Origin } from './links.js';
+import { chainTo, linkConditions, originOf, pickedPaths, readsBehind, safeInOn, withJoins } from './join-conditions.js';
+import { planJoins, resolveSource, Table, type Extent } from './join-tree.js';
+import { matchesAtMostOne, originAt, type Origin } from './links.js';
 import { recordOrigin } from './record-origin.js';
 import type { Limit, Relation, Step } from './relation.js';
 import { Scope, type Occurrence } from './scope.js';
@@ -215,7 +216,7 @@ export class Select {
     }
     // A required join behind an optional one is a LEFT JOIN too, so it must be tested before this table's row is taken.
     for (const join of table.isOptional ? table.joins : []) {
-      if (join.plan?.isRequired) conditions.push(nested(10, () => Select.#exists(join.plan!, table)));
+      if (join.plan?.isRequired) conditions.push(nested(10, () => Select.#exists(join, table)));
     }
     return conditions;
   }
@@ -223,7 +224,7 @@ export class Select {
   // The condition that a row is among the first few that a path gives for its origin.
   #pick(table: Table, steps: readonly Step[]): string {
     const chain = chainTo(table, steps.length);
-    const scope = new Scope(this.scope.statement, table);
+    const scope = new Scope(this.scope.statement, table, withJoins(chain.at(-1)!));
     const { relation, isSingle } = steps.at(-1)!;
     const inner = Select.along(steps, originOf(chain.at(-1)!), scope, isSingle ? 'deciding' : 'all');
     if (isSingle) inner.#purpose = 'first';
@@ -247,14 +248,20 @@ export class Select {
 
   // The condition that a row meets its table's filters, along with the joins that they read.
   static #passes(table: Table): string {
-    const inner = Select.along([table.plan!.step], originOf(table), new Scope(table.statement, table), 'deciding');
+    const inner = Select.along(
+      [table.plan!.step],
+      originOf(table),
+      new Scope(table.statement, table, withJoins(table)),
+      'deciding',
+    );
     inner.#purpose = 'first';
     return `${tuple(table.identity())} IN (${inner.text({ columns: inner.focus.identity().join(', ') })})`;
   }
 
-  static #exists(plan: JoinPlan, parent: Table): string {
+  static #exists(join: Table, parent: Table): string {
+    const plan = join.plan!;
     const members = plan.members.map((member) => ({ ...member, arrive: undefined }));
-    const root = Table.joined(new Scope(parent.statement, parent), { ...plan, members }, 'deciding');
+    const root = Table.joined(new Scope(parent.statement, parent, withJoins(join)), { ...plan, members }, 'deciding');
     const inner = new Select(root, root, originAt(parent));
     inner.#purpose = 'exists';
     return `EXISTS (${inner.text({ columns: '1' })})`;
@@ -273,45 +280,4 @@ export function cannotJoinError({ key }: Step): UsageError {
     `The association "${key}" groups, aggregates or is distinct, so it cannot be joined or passed through. ` +
       'Use includingAll, an aggregate such as association.count(), or a cte() with associationTo.',
   );
-}
-
-function originOf(table: Table): Origin {
-  return table.parent ? originAt(table.parent) : table.origin!;
-}
-
-// A table and those that lead to it, nearest first. Under an EXISTS, the earlier ones are in an outer SELECT.
-function chainTo(table: Table, length: number): Table[] {
-  const chain = [table];
-  while (chain.length < length) chain.push(originOf(chain.at(-1)!).occurrence as Table);
-  return chain;
-}
-
-// Whether rendered SQL reads a table that is joined behind this one, and so comes later in the FROM clause.
-function readsBehind(sql: string, { joins }: Table): boolean {
-  return joins.some((join) => sql.includes(`${join.alias}.`) || readsBehind(sql, join));
-}
-
-// SQLite 3.53 can get a LEFT JOIN wrong when it answers part of the ON from an index: with LIKE it loses unmatched rows,
-// and with IN it matches a null key to null keys. A plus keeps a condition away from the indexes.
-function safeInOn(condition: string, { isOptional }: Table): string {
-  return isOptional && /\b(?:LIKE|IN)\b/i.test(condition) ? `+(${condition})` : condition;
-}
-
-// The limited paths that end at a join. The last is its own, if it has a limit or takes the first of several matches.
-function pickedPaths({ step, pairs, mapping }: JoinPlan, includesOwn: boolean): (readonly Step[])[] {
-  const limits = ({ relation, isSingle }: Step): boolean =>
-    relation.limit !== undefined || (isSingle && !mapping.isSelfReference && !matchesAtMostOne(pairs, mapping));
-  const paths = step.picks.filter((steps) => limits(steps.at(-1)!));
-  return includesOwn && limits(step) ? [...paths, [...step.spanned, step]] : paths;
-}
-
-function linkConditions(table: Table, origin: Origin): string[] {
-  const { step, pairs } = table.plan!;
-  if (step.link.kind === 'foreignKey') return pairs!.map((pair) => origin.match(pair, table.sql(pair.destination)));
-  if (!origin.occurrence) throw needsJoinError(step);
-  table.conditionOwners = new Map([
-    [step.link.originOwner, origin.occurrence],
-    [step.link.destinationOwner, table],
-  ]);
-  return [safeInOn(renderCondition(step.link.node, table), table)];
 }

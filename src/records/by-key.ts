@@ -1,3 +1,4 @@
+import { atomically } from '../connection/transactions.js';
 import type { Database } from '../database/database.js';
 import { SchemaError } from '../errors.js';
 import { conflictClause } from '../query/bulk-writes.js';
@@ -6,7 +7,7 @@ import type { Environment } from '../schema/environment.js';
 import type { Conflict } from '../sql/arguments.js';
 import { nodeOf } from '../sql/nodes.js';
 import { isDictionary, setMember, type DatabaseValue } from '../sql/values.js';
-import { plainKeyField, type RowWriter, type Values } from './row-writer.js';
+import { plainKeyField, type FieldList, type RowWriter, type Values } from './row-writer.js';
 
 /** The fields of a record's key, where one that is not set yet is null. */
 export function keyOf({ mapping, selected }: RowWriter, record: Values): Values {
@@ -47,6 +48,18 @@ export function copyStoredFields(
   return stored !== undefined;
 }
 
+// Two stored keys can read as one, as dates that differ only in their microseconds do.
+function atMostOne({ mapping }: RowWriter, { connection }: Environment, write: () => number): number {
+  return atomically(connection, () => {
+    const changes = write();
+    if (changes <= 1 || mapping.table?.kind === 'view') return changes;
+    throw new SchemaError(
+      `The key matches ${changes} rows of ${mapping.label}, whose stored keys differ but read the same. Nothing was written. Give the key field codecs.raw.`,
+      { code: 'MISSING_KEY' },
+    );
+  });
+}
+
 // The stored form of a key that is one number or text. Other keys take the general path, through a request.
 function plainKey({ mapping }: RowWriter, key: unknown): DatabaseValue | undefined {
   const field = mapping.table?.kind === 'table' ? plainKeyField(mapping) : undefined;
@@ -67,6 +80,16 @@ function countPlainValues(values: unknown): number {
   return count;
 }
 
+/** The text of an UPDATE by a plain key, with a `?` for each value and a last one for the key. */
+export function updateText(
+  { table, mapping }: RowWriter,
+  { fields }: FieldList,
+  conflict: Conflict | undefined,
+): string {
+  const set = fields.map((field) => `${field.sql} = ?`).join(', ');
+  return `UPDATE${conflictClause(conflict)} ${table} SET ${set} WHERE ${mapping.key[0]!.sql} = ?`;
+}
+
 // The same statement as the general path writes, planned once for each list of fields.
 function updateQuickly(
   writer: RowWriter,
@@ -82,13 +105,7 @@ function updateQuickly(
   const list = writer.encode(values as Values, bound);
   if (bound.length !== count) return undefined;
   const name = conflict === undefined ? 'update' : `update ${conflict}`;
-  const set = (): string => list.fields.map((field) => `${field.sql} = ?`).join(', ');
-  const sql =
-    list.plan<string>(name) ??
-    list.keep(
-      name,
-      `UPDATE${conflictClause(conflict)} ${writer.table} SET ${set()} WHERE ${writer.mapping.key[0]!.sql} = ?`,
-    );
+  const sql = list.texts.get(name) ?? list.texts.set(name, updateText(writer, list, conflict));
   bound.push(stored);
   return connection.run({ sql, arguments: bound }).changes;
 }
@@ -104,14 +121,17 @@ export function updateByKey(
   const conflict = onConflict ?? writer.mapping.conflictPolicy.update;
   const changes =
     updateQuickly(writer, environment, key, values, conflict) ??
-    rowsWith(writer, key).updateAll(databaseOf(environment), values, { onConflict: conflict });
+    atMostOne(writer, environment, () =>
+      rowsWith(writer, key).updateAll(databaseOf(environment), values, { onConflict: conflict }),
+    );
   return changes > 0 || keyExists(writer, environment, key);
 }
 
 /** Deletes the row with a key. Returns whether there was one. */
 export function deleteByKey(writer: RowWriter, environment: Environment, key: unknown): boolean {
   const stored = plainKey(writer, key);
-  if (stored === undefined) return rowsWith(writer, key).deleteAll(databaseOf(environment)) > 0;
+  if (stored === undefined)
+    return atMostOne(writer, environment, () => rowsWith(writer, key).deleteAll(databaseOf(environment))) > 0;
   return (
     environment.connection.run({
       sql: `DELETE FROM ${writer.table} WHERE ${writer.mapping.key[0]!.sql} = ?`,

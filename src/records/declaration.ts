@@ -1,4 +1,4 @@
-import { UsageError } from '../errors.js';
+import { messageOf, UsageError } from '../errors.js';
 import type { Blueprint, ConflictPolicy, Source } from '../query/mapping.js';
 import { checkConflict, checkFunction, checkOptions, checkText } from '../sql/arguments.js';
 import { toList } from '../sql/expression.js';
@@ -41,13 +41,24 @@ export function extrasOf(recordClass: object): ReadonlySet<string> | undefined {
   return knownClasses.get(recordClass)?.extras;
 }
 
+function construct(recordClass: new () => object): object {
+  try {
+    return new recordClass();
+  } catch (cause) {
+    throw new UsageError(
+      `A record class is constructed with no arguments, and ${recordClass.name} threw: ${messageOf(cause)}. Make its parameters optional.`,
+      { cause },
+    );
+  }
+}
+
 function inspectInstance(
   recordClass: new () => object,
   settings: Declaration['settings'],
 ): Pick<Declaration, 'blueprint' | 'visibleFields'> {
   const known = knownClasses.get(recordClass) ?? { id: classCount++, extras: new Set<string>() };
   knownClasses.set(recordClass, known);
-  const members = Object.entries(new recordClass());
+  const members = Object.entries(construct(recordClass));
   const methods = new Set(
     members.filter(([, value]) => typeof value === 'function' || nodeOf(value)).map(([name]) => name),
   );

@@ -59,7 +59,7 @@ export function checkFieldNames(
     }
     if (seen.has(name)) {
       throw new SchemaError(
-        `The columns "${seen.get(name)}" and "${column}" of ${label} would both be the field "${name}". ${rename}`,
+        `The columns "${seen.get(name)}" and "${column}" of ${label} would both be the field "${name}". ${seen.get(name) === column ? 'Select only one, or rename one with AS.' : rename}`,
         { code: 'KEY_COLLISION' },
       );
     }

@@ -4,7 +4,7 @@ import { FinalQuery, type Fetcher } from '../query/fetching.js';
 import { readerKey, type SelectedColumn, type SourceInternals } from '../query/mapping.js';
 import { environmentFor } from '../query/scope.js';
 import { limitClause } from '../query/select.js';
-import { unqualifiedContext } from '../sql/contexts.js';
+import { statementContext } from '../sql/contexts.js';
 import { toNode } from '../sql/expression.js';
 import type { FragmentNode, Node } from '../sql/nodes.js';
 import { renderBare } from '../sql/render.js';
@@ -32,7 +32,7 @@ export function describeColumns(text: string, builder: StatementBuilder): Select
 export function fromSQL(source: SourceInternals, query: unknown): Fetcher {
   const node = new RecordsNode([toNode('fromSQL', query)], source);
   const rows = (builder: StatementBuilder): string => {
-    const text = renderBare(node, unqualifiedContext(builder));
+    const text = renderBare(node, statementContext(builder, node));
     if (!/^(?:SELECT|VALUES)$/.test(onlyStatement(builder.finish(text)).verb)) {
       throw new UsageError(
         'fromSQL takes a SELECT. To write and read back, use updateAndFetchAll, deleteAndFetchAll or db.fetchAll.',

@@ -10,7 +10,7 @@ import type { Conflict } from '../sql/arguments.js';
 import { StatementBuilder, type Statement } from '../sql/statement-builder.js';
 import { isBytes, isList, kindOf, setMember, type DatabaseValue } from '../sql/values.js';
 import { copyStoredFields, keyOf } from './by-key.js';
-import { checkValues, type FieldList, type RowWriter, type Values } from './row-writer.js';
+import { checkValues, type FieldList, type InsertPlan, type RowWriter, type Values } from './row-writer.js';
 
 /** The text of an INSERT of some rows, with a `?` for each value. */
 function insertText({ table }: RowWriter, { fields }: FieldList, conflict: Conflict | undefined, rowCount = 1): string {
@@ -30,15 +30,6 @@ export function instantiate(recordClass: (new () => object) | undefined, values:
   return record;
 }
 
-interface InsertPlan {
-  readonly sql: string;
-  /** Whether SQLite fills in more than the rowid and NULLs, so that the row must be read back. */
-  readonly readsBack: boolean;
-  readonly rowid: Field | undefined;
-  /** The fields that were not given and so are NULL. */
-  readonly nulls: readonly string[];
-}
-
 function planInsert(writer: RowWriter, list: FieldList, conflict: Conflict | undefined): InsertPlan {
   const { table, selection, identity } = writer.mapping;
   const rowid = table?.rowid && writer.selected.includes(identity[0]!.name) ? identity[0] : undefined;
@@ -53,6 +44,29 @@ function planInsert(writer: RowWriter, list: FieldList, conflict: Conflict | und
     selection.some((item) => item.kind !== 'field') ||
     omitted.some(({ info }) => info?.generated || info?.defaultSQL !== null);
   return { sql: insertText(writer, list, conflict), readsBack, rowid, nulls: omitted.map((field) => field.name) };
+}
+
+/** How a record that gives some fields is inserted. */
+export function insertPlan(writer: RowWriter, list: FieldList, conflict: Conflict | undefined): InsertPlan {
+  return (
+    list.inserts.get(conflict ?? 'none') ?? list.inserts.set(conflict ?? 'none', planInsert(writer, list, conflict))
+  );
+}
+
+/** The id of a row that was just inserted, as its field. If the field cannot hold it, the row is taken back. */
+export function decodeRowid(
+  { table }: RowWriter,
+  { connection }: Environment,
+  rowid: Field,
+  id: number | bigint,
+): unknown {
+  try {
+    return rowid.type.decode(id);
+  } catch (error) {
+    // An id beyond 2^53 is too rare to pay for a savepoint around every insert.
+    connection.run({ sql: `DELETE FROM ${table} WHERE ${rowid.sql} = ?`, arguments: [id] });
+    throw error;
+  }
 }
 
 const returnings = (): { clause?: Statement & { shape: Shape } } => ({});
@@ -104,9 +118,7 @@ export function insertRecord(
   const conflict = onConflict ?? mapping.conflictPolicy.insert;
   const values: DatabaseValue[] = [];
   const list = writer.encode(record, values);
-  const name = conflict ?? 'insert';
-  const { sql, readsBack, rowid, nulls } =
-    list.plan<InsertPlan>(name) ?? list.keep(name, planInsert(writer, list, conflict));
+  const { sql, readsBack, rowid, nulls } = insertPlan(writer, list, conflict);
   const insert = { sql, arguments: values };
   if (readsBack || conflict === 'fail') {
     const missing = writer.selected.filter(
@@ -121,15 +133,8 @@ export function insertRecord(
   }
   const { changes, lastInsertRowid } = connection.run(insert);
   if (changes === 0) return false;
-  if (rowid && (record[rowid.name] ?? null) === null) {
-    try {
-      setMember(record, rowid.name, rowid.type.decode(lastInsertRowid));
-    } catch (error) {
-      // An id beyond 2^53 is too rare to pay for a savepoint around every insert.
-      connection.run({ sql: `DELETE FROM ${writer.table} WHERE ${rowid.sql} = ?`, arguments: [lastInsertRowid] });
-      throw error;
-    }
-  }
+  if (rowid && (record[rowid.name] ?? null) === null)
+    setMember(record, rowid.name, decodeRowid(writer, environment, rowid, lastInsertRowid));
   for (const field of nulls) setMember(record, field, null);
   return true;
 }
@@ -143,8 +148,13 @@ function withClause(insert: Statement, list: FieldList, clause: Statement | unde
   return { sql: insert.sql + clause.sql, arguments: [...insert.arguments, ...clause.arguments] };
 }
 
-/** Inserts a record or updates the row that it conflicts with. The record then holds that row. */
-export function upsertRecord(writer: RowWriter, environment: Environment, record: Values, clause: UpsertClause): void {
+/** Inserts a record or updates the row that it conflicts with. The record then holds that row, unless a trigger skipped it. */
+export function upsertRecord(
+  writer: RowWriter,
+  environment: Environment,
+  record: Values,
+  clause: UpsertClause,
+): boolean {
   const values: DatabaseValue[] = [];
   const list = writer.encode(record, values);
   const row = insertReturning(
@@ -153,6 +163,7 @@ export function upsertRecord(writer: RowWriter, environment: Environment, record
     withClause({ sql: insertText(writer, list, undefined), arguments: values }, list, clause(list)),
   );
   for (const name of row ? writer.selected : []) setMember(record, name, row?.[name]);
+  return row !== undefined;
 }
 
 const mostRowsInStatement = 64;
@@ -176,14 +187,17 @@ export function insertRows(
   let values: DatabaseValue[] = [];
   let batch: { list: FieldList; given: FieldList; size: number; count: number } | undefined;
 
+  const waiting: Statement[] = [];
+  const runWaiting = (): void => {
+    for (const statement of waiting.splice(0))
+      written += runCounted(environment.connection, mapping, statement).changes;
+  };
   const run = (list: FieldList, given: FieldList, count: number, bound: readonly DatabaseValue[]): void => {
     const name = `${conflict} ${count}`;
-    const sql = list.plan<string>(name) ?? list.keep(name, insertText(writer, list, conflict, count));
-    written += runCounted(
-      environment.connection,
-      mapping,
-      withClause({ sql, arguments: bound }, list, clause?.(given)),
-    ).changes;
+    const sql = list.texts.get(name) ?? list.texts.set(name, insertText(writer, list, conflict, count));
+    waiting.push(withClause({ sql, arguments: bound }, list, clause?.(given)));
+    // Nothing can be written while the rows come from a cursor of this connection.
+    if (environment.connection.state.openStreams === 0) runWaiting();
   };
   // What is left of a batch goes row by row, so that there are two statement texts and not one for each length.
   const flush = (): void => {
@@ -219,5 +233,6 @@ export function insertRows(
     batch.count = 0;
   }
   if (batch) flush();
+  runWaiting();
   return written;
 }

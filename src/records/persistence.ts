@@ -9,6 +9,7 @@ import { column } from '../sql/expression.js';
 import { setMember } from '../sql/values.js';
 import { copyStoredFields, deleteByKey, keyOf, updateByKey } from './by-key.js';
 import { insertRecord, upsertRecord } from './inserts.js';
+import { keepStoredSpellings } from './stored-spellings.js';
 import { writeOnce, writerFor, type RowWriter, type Values } from './row-writer.js';
 import { upsertClause, type GivenUpsertOptions } from './upsert-clause.js';
 
@@ -86,9 +87,14 @@ export class RecordWrite {
   upsert(options: GivenUpsertOptions | undefined): boolean {
     this.call('willInsert');
     const { writer } = this;
-    upsertRecord(writer, this.#environment, this.record, upsertClause(writer.mapping, this.#environment, options));
-    this.call('didInsert');
-    return true;
+    const isWritten = upsertRecord(
+      writer,
+      this.#environment,
+      this.record,
+      upsertClause(writer.mapping, this.#environment, options),
+    );
+    if (isWritten) this.call('didInsert');
+    return isWritten;
   }
 
   /** Updates the fields that `choose` gives, between the update callbacks. Returns whether the row exists. */
@@ -99,6 +105,7 @@ export class RecordWrite {
     const values: Values = {};
     for (const name of names)
       if (writer.storedField(name, record) && record[name] !== undefined) setMember(values, name, record[name]);
+    keepStoredSpellings(writer, this.#environment, key, values);
     // With nothing else to set, the key is set to itself, so that triggers fire.
     const [keyField] = writer.mapping.key;
     if (Object.keys(values).length === 0 && keyField) setMember(values, keyField.name, column(keyField.column));
@@ -120,7 +127,13 @@ export class RecordWrite {
 
   /** Updates its row if it has one, and inserts it otherwise. */
   save(): boolean {
-    const hasKey = this.writer.mapping.requireKey().some(({ name }) => (this.record[name] ?? null) !== null);
+    const { writer } = this;
+    // A table with no primary key takes every record as new, unless its class selects the rowid.
+    const key =
+      writer.mapping.key[0]?.info?.hidden && !writer.selected.includes(writer.mapping.key[0].name)
+        ? {}
+        : keyOf(writer, this.record);
+    const hasKey = Object.values(key).some((value) => value !== null);
     return (hasKey && this.updateFields()) || this.insert();
   }
 
@@ -149,4 +162,20 @@ export function insert(record: Values, db: Database, conflict?: Conflict): boole
   }
   const write = new RecordWrite(record, db);
   return write.saving(() => write.insert(conflict));
+}
+
+/**
+ * Runs a write that may give a record its key, and takes the key back if the surrounding transaction rolls back. Another
+ * row could get the same id, and saving the record again would then overwrite that row.
+ */
+export function takingKeyBack<T>(record: Values, db: Database, write: () => T): T {
+  const environment = environmentOf(db);
+  const { state } = environment.connection;
+  const key = state.inTransaction ? writerFor(sourceOf(record), environment).mapping.key : [];
+  const unset = key
+    .filter(({ name }) => (record[name] ?? null) === null)
+    .map(({ name }) => [name, record[name]] as const);
+  const result = write();
+  if (unset.length > 0) state.undo.push(() => unset.forEach(([name, value]) => setMember(record, name, value)));
+  return result;
 }

@@ -1,8 +1,9 @@
 import { atomically } from '../connection/transactions.js';
 import { environmentOf, type Database } from '../database/database.js';
-import { UsageError } from '../errors.js';
+import { SchemaError, UsageError } from '../errors.js';
 import type { Field, Mapping, SourceInternals } from '../query/mapping.js';
 import type { Environment } from '../schema/environment.js';
+import { Memo } from '../sql/memo.js';
 import { quoteName } from '../sql/names.js';
 import { nodeOf } from '../sql/nodes.js';
 import { isDictionary, kindOf, type DatabaseValue } from '../sql/values.js';
@@ -18,44 +19,35 @@ export function checkValues(call: string, values: unknown): Values {
 }
 
 /** The key of a table, if it is one field that `= ?` compares. */
-export function plainKeyField({ key }: Mapping): Field | undefined {
-  return key.length === 1 && key[0]!.type.spelling === 'plain' ? key[0] : undefined;
+export function plainKeyField({ key, table }: Mapping): Field | undefined {
+  const [field] = key;
+  if (key.length !== 1 || field?.type.spelling !== 'plain') return undefined;
+  const index = table?.indexes.find(({ origin }) => origin === 'pk');
+  return !index || index.terms[0]?.collation === field.info?.collation ? field : undefined;
+}
+
+/** How one record is inserted. */
+export interface InsertPlan {
+  readonly sql: string;
+  /** Whether SQLite fills in more than the rowid and NULLs, so that the row must be read back. */
+  readonly readsBack: boolean;
+  readonly rowid: Field | undefined;
+  /** The fields that were not given and so are NULL. */
+  readonly nulls: readonly string[];
 }
 
 /** A list of fields that a write gives values for, with the statements that have been planned for it. */
 export class FieldList {
   readonly last: Field | undefined;
-  readonly #plans = new Map<string, unknown>();
-  readonly #next = new Map<string, FieldList | null>();
-  #lastName: string | undefined;
-  #lastNext: FieldList | null | undefined;
+  /** The list that one more name leads to. Null for a name that is never written. */
+  readonly next = new Memo<string, FieldList | null>();
+  /** The INSERT of one record, by conflict policy. */
+  readonly inserts = new Memo<string, InsertPlan>();
+  /** The text of other statements, by a name of their planner's choice. */
+  readonly texts = new Memo<string, string>();
 
   constructor(readonly fields: readonly Field[]) {
     this.last = fields.at(-1);
-  }
-
-  /** The list that one more name leads to, if known. Null for a name that is never written. */
-  after(name: string): FieldList | null | undefined {
-    if (name === this.#lastName) return this.#lastNext;
-    this.#lastName = name;
-    return (this.#lastNext = this.#next.get(name));
-  }
-
-  /** Says what a name leads to. */
-  link(name: string, next: FieldList | null): void {
-    this.#next.set(name, next);
-    this.#lastName = undefined;
-  }
-
-  /** The plan of a name, if it has been made. */
-  plan<T>(name: string): T | undefined {
-    return this.#plans.get(name) as T | undefined;
-  }
-
-  /** Keeps a plan, and returns it. */
-  keep<T>(name: string, plan: T): T {
-    this.#plans.set(name, plan);
-    return plan;
   }
 }
 
@@ -82,6 +74,10 @@ export class RowWriter {
     );
   }
 
+  get hasAccessors(): boolean {
+    return this.#accessors.length > 0;
+  }
+
   /** The names that an object gives values under. */
   namesIn(values: Values): string[] {
     const names = Object.keys(values);
@@ -101,7 +97,7 @@ export class RowWriter {
     // The engine reads values quickest in a for-in loop, whatever classes it has seen.
     for (const name in own) {
       if (!Object.prototype.hasOwnProperty.call(own, name)) continue;
-      let next = list.after(name);
+      let next = list.next.get(name);
       if (next === undefined) next = this.#extend(list, name, values);
       const value = own[name];
       if (next === null || value === undefined) continue;
@@ -111,12 +107,23 @@ export class RowWriter {
     return list;
   }
 
+  /** The fields that some names are written to. */
+  listOf(names: readonly string[], values: Values): FieldList {
+    return new FieldList(names.flatMap((name) => this.storedField(name, values) ?? []));
+  }
+
   /** The field that a name is written to. Undefined for what a record holds and no write stores; an error otherwise. */
   storedField(name: string, values: Values): Field | undefined {
     const { mapping } = this;
     const { blueprint } = mapping;
     const isComputed = mapping.selection.some((item) => item.kind === 'computed' && item.name === name);
-    const field = isComputed ? undefined : mapping.field(name);
+    const field = isComputed && name === 'rowid' ? undefined : mapping.field(name);
+    if (field && isComputed) {
+      throw new SchemaError(
+        `The field "${name}" of ${mapping.label} is computed by databaseSelection and is also a column, so it is unclear what to store. Give the computed field another name.`,
+        { code: 'KEY_COLLISION' },
+      );
+    }
     if (field) return field.info?.generated ? undefined : field;
     if (this.selected.includes(name) || mapping.unstored.has(name) || blueprint?.methods.has(name)) return undefined;
     if (blueprint?.extras.has(name) && values instanceof blueprint.recordClass) return undefined;
@@ -138,7 +145,7 @@ export class RowWriter {
     const field = this.storedField(name, values);
     const next = field ? new FieldList([...list.fields, field]) : null;
     // Whether an annotation's name may pass depends on the object that holds it.
-    if (field || !this.mapping.blueprint?.extras.has(name)) list.link(name, next);
+    if (field || !this.mapping.blueprint?.extras.has(name)) list.next.set(name, next);
     this.#listCount++;
     return next;
   }

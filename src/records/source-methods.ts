@@ -10,11 +10,12 @@ import { Relation } from '../query/relation.js';
 import { allRowsOf, conflictOption, recordNotFound, type Request } from '../query/request.js';
 import { checkText } from '../sql/arguments.js';
 import { toList } from '../sql/expression.js';
-import { deleteByKey, updateByKey } from './by-key.js';
+import { deleteByKey, keyExists, updateByKey } from './by-key.js';
 import { extrasOf } from './declaration.js';
 import { insertRecord, insertRows, instantiate } from './inserts.js';
 import { lookUp, unanswered } from './key-lookup.js';
 import { insert } from './persistence.js';
+import { noteOrdinary, repeatsOf } from './repeated-writes.js';
 import { checkValues, writeOnce, writerFor, type Values } from './row-writer.js';
 import { upsertClause, type GivenUpsertOptions } from './upsert-clause.js';
 
@@ -130,18 +131,25 @@ function checkAllStored(source: SourceInternals, db: Database, values: Values): 
     if (extras?.has(name)) writerFor(source, environmentOf(db)).storedField(name, values);
 }
 
+// False for a row that was skipped.
+function create(source: SourceInternals, db: Database, values: unknown): Values | false {
+  const record = make(source, values);
+  // A record may carry what a request added to it, but plain values may not: they would be dropped in silence.
+  if (extrasOf(source)?.size) checkAllStored(source, db, values as Values);
+  const isInserted =
+    typeof source === 'function'
+      ? insert(record, db)
+      : writeOnce(source, db, (writer, environment) => insertRecord(writer, environment, record));
+  noteOrdinary('create', source, environmentOf(db), values);
+  return isInserted && record;
+}
+
 /** Writing by the class, not through a record. */
 export const writeMethods = {
   create(this: unknown, db: Database, values: unknown): unknown {
+    const record = repeatsOf(this, environmentOf(db))?.create?.(values, db) ?? create(self(this), db, values);
+    if (record) return record;
     const source = self(this);
-    const record = make(source, values);
-    // A record may carry what a request added to it, but plain values may not: they would be dropped in silence.
-    if (extrasOf(source)?.size) checkAllStored(source, db, values as Values);
-    const isInserted =
-      typeof source === 'function'
-        ? insert(record, db)
-        : writeOnce(source, db, (writer, environment) => insertRecord(writer, environment, record));
-    if (isInserted) return record;
     throw new RecordNotFoundError(
       `A conflict policy or a trigger of table "${source.databaseTableName}" skipped the row, so create has none to return. Use make and insert, which tells, or upsert.`,
       { table: source.databaseTableName },
@@ -162,8 +170,13 @@ export const writeMethods = {
     });
   },
   updateOne(this: unknown, db: Database, key: unknown, values: unknown): boolean {
+    const environment = environmentOf(db);
+    const hasChanged = repeatsOf(this, environment)?.update?.(key, values);
+    if (hasChanged !== undefined) return hasChanged || keyExists(writerFor(self(this), environment), environment, key);
     const checked = snapshotKey(key);
-    return writeOnce(self(this), db, (writer, environment) => updateByKey(writer, environment, checked, values));
+    const exists = writeOnce(self(this), db, (writer) => updateByKey(writer, environment, checked, values));
+    noteOrdinary('update', self(this), environment, values);
+    return exists;
   },
   updateAll: forwarded('updateAll'),
   deleteOne(this: unknown, db: Database, key: unknown): boolean {

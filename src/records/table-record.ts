@@ -14,7 +14,7 @@ import { copyStoredFields, keyExists, keyOf } from './by-key.js';
 import { defaultSelection, defaultTableName } from './declaration.js';
 import type { FieldOptions } from './field-options.js';
 import { fromSQL } from './from-sql.js';
-import { insert, RecordWrite, sourceOf } from './persistence.js';
+import { insert, RecordWrite, sourceOf, takingKeyBack } from './persistence.js';
 import { readerFor } from './reader.js';
 import type { Values } from './row-writer.js';
 import { make, queryMethods, writeMethods } from './source-methods.js';
@@ -101,7 +101,7 @@ export abstract class TableRecord extends RecordBase {
 
   /** Inserts it, and fills in its id and defaults. Returns false when `onConflict: 'ignore'` skipped the row. */
   insert(db: Database, options?: { onConflict?: Conflict }): boolean {
-    return insert(valuesOf(this), db, conflictOption('insert', options));
+    return takingKeyBack(valuesOf(this), db, () => insert(valuesOf(this), db, conflictOption('insert', options)));
   }
 
   /** Writes its fields, or the listed ones, to the row with its key. A missing row is a RecordNotFoundError. */
@@ -132,13 +132,13 @@ export abstract class TableRecord extends RecordBase {
   /** Updates the row with its key, or inserts one if there is none. It never deletes, as REPLACE would. */
   save(db: Database): void {
     const write = new RecordWrite(valuesOf(this), db);
-    write.saving(() => write.save());
+    takingKeyBack(write.record, db, () => write.saving(() => write.save()));
   }
 
   /** Inserts it, or updates the row that it conflicts with. It then holds that row as it stands. */
   upsert<R extends TableRecord>(this: R, db: Database, options?: UpsertOptions<Fields<R>, keyof R>): void {
     const write = new RecordWrite(valuesOf(this), db);
-    write.saving(() => write.upsert(options));
+    takingKeyBack(write.record, db, () => write.saving(() => write.upsert(options)));
   }
 
   /** Deletes the row with its key. Returns whether there was one. */

@@ -1,8 +1,8 @@
 import type { Database } from '../database/database.js';
 import { asyncCallbackError, checkSynchronous, discardIfPromise } from '../database/synchronous.js';
 import { assignableField } from '../query/bulk-writes.js';
-import { snapshotKey } from '../query/keys.js';
 import type { Field } from '../query/mapping.js';
+import { snapshot } from '../sql/expression.js';
 import { isBytes, setMember, type DatabaseValue } from '../sql/values.js';
 import { keyOf } from './by-key.js';
 import { RecordWrite } from './persistence.js';
@@ -55,7 +55,9 @@ export function updateChanges(record: Values, db: Database, change: unknown): bo
   const write = new RecordWrite(record, db);
   const { writer } = write;
   // The row is found by the key as it was, so the change may include the key.
-  const key = snapshotKey(keyOf(writer, record)) as Values;
+  const key = keyOf(writer, record);
+  for (const { name, type } of writer.mapping.key)
+    setMember(key, name, type.codec ? type.decode(type.encode(key[name])) : snapshot(name, key[name]));
   const previous = new Map(writer.namesIn(record).map((name) => [name, record[name]]));
   const before = encodeFields(writer, record);
   let isSaved = false;

@@ -73,9 +73,11 @@ export function upsertClause(
       pairs.length > 0
         ? pairs.map(({ field, sql }) => `${field.sql} = ${sql}`).join(', ')
         : `${unchanged.sql} = ${table!.sql(unchanged)}`;
-    return builder.finish(
-      ` ON CONFLICT ${target.length > 0 ? `(${target.map((field) => field.sql).join(', ')}) ` : ''}DO UPDATE SET ${set}`,
-    );
+    const start = ` ON CONFLICT ${target.length > 0 ? `(${target.map((field) => field.sql).join(', ')}) ` : ''}DO UPDATE SET`;
+    // A WITH clause cannot stand in the middle of an INSERT, but it can in a subquery.
+    const values = builder.finish(`SELECT ${pairs.map(({ sql }) => sql).join(', ')}`);
+    if (!values.sql.startsWith('WITH')) return builder.finish(`${start} ${set}`);
+    return { ...values, sql: `${start} (${pairs.map(({ field }) => field.sql).join(', ')}) = (${values.sql})` };
   };
   const written = new WeakMap<FieldList, Statement>();
   return (given) => written.get(given) ?? written.set(given, write(given)).get(given)!;

@@ -2,13 +2,14 @@ import type { Connection } from '../connection/connection.js';
 import type { ResultColumn } from '../connection/driver.js';
 import { SchemaError } from '../errors.js';
 import { BoundedCache } from '../sql/bounded-cache.js';
+import { Memo } from '../sql/memo.js';
 import { foldCase, quoteName, suggestion } from '../sql/names.js';
 import { TableInfo, type SchemaEntry } from './table-info.js';
 
 /** One state of the schema. It looks things up when first asked, and is replaced whole when the schema changes. */
 export class Catalog {
   /** What later folders derive from this state of the schema, by the object that they derive it for. */
-  readonly derived = new WeakMap<object, unknown>();
+  readonly derived = new Memo<object, unknown>(new WeakMap());
   /** In the order in which SQLite searches them for a table. */
   readonly schemas: readonly string[];
   readonly #connection: Connection;
@@ -48,7 +49,9 @@ export class Catalog {
     const table = this.find(name);
     if (table) return table;
     const names = this.#connection
-      .inspect("SELECT name FROM sqlite_schema WHERE type IN ('table', 'view') AND name NOT GLOB 'sqlite_*'")
+      .inspect(
+        "SELECT name FROM sqlite_schema WHERE type IN ('table', 'view') AND name NOT GLOB 'sqlite_*' AND name <> 'grdb_migrations'",
+      )
       .map(([other]) => String(other));
     throw new SchemaError(`There is no table or view "${name}".${suggestion(name, names)} ${advice}`, {
       code: 'MISSING_TABLE',

@@ -176,11 +176,11 @@ export function compareWithList(
 
 /** `IN` or `NOT IN` a query of one column, whose NULLs are treated as those of a list are. */
 export function compareWithQuery(operand: Rendered, negated: boolean, query: Rendered): string {
-  const item = { sql: '"_item"', type: query.type };
+  const item = { sql: query.collation ? `("_item" COLLATE ${query.collation})` : '"_item"', type: query.type };
   const [left, right] = comparableForms(operand, item);
   const operator = negated ? 'NOT IN' : 'IN';
   const isQuery = /^\s*(?:SELECT|VALUES|WITH)\b/i.test(query.sql);
   if (!isQuery) return `(${operand.sql} ${operator} (${query.sql}))`;
-  const items = `WITH "_items"("_item") AS (${query.sql}) SELECT ${right} FROM "_items" WHERE "_item" IS NOT NULL`;
+  const items = `WITH "tablerecord_items"("_item") AS (${query.sql}) SELECT ${right} FROM "tablerecord_items" WHERE "_item" IS NOT NULL`;
   return `(${left} ${operator} (${items}))`;
 }

@@ -1,5 +1,5 @@
 import { quoteName } from './names.js';
-import type { RenderContext } from './nodes.js';
+import type { Node, RenderContext } from './nodes.js';
 import type { StatementBuilder } from './statement-builder.js';
 import { plainType, type ValueType } from './value-type.js';
 
@@ -9,4 +9,24 @@ export function unqualifiedContext(
   typeOf?: (column: string) => ValueType | undefined,
 ): RenderContext {
   return { statement, column: (name) => ({ sql: quoteName(name), type: typeOf?.(name) ?? plainType }) };
+}
+
+function countTables(root: Node): number {
+  let count = 0;
+  const pending: (Node | string)[] = [root];
+  for (let part = pending.pop(), steps = 0; part !== undefined && steps < 10_000; part = pending.pop(), steps++) {
+    if (typeof part === 'string') count += part.match(/\b(?:FROM|JOIN|UPDATE)\b/gi)?.length ?? 0;
+    else if (part.kind === 'fragment') for (const inner of part.parts) pending.push(inner);
+  }
+  return count;
+}
+
+/** The context of a hand-written statement. With one table, columns stay bare, as `SET` and `INSERT` need them. */
+export function statementContext(statement: StatementBuilder, node: Node): RenderContext {
+  return {
+    ...unqualifiedContext(statement),
+    get readsSeveralTables() {
+      return countTables(node) > 1;
+    },
+  };
 }

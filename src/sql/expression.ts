@@ -25,7 +25,7 @@ export function toNode(call: string, value: unknown): Node {
     typeof value === 'boolean'
       ? "JavaScript's ===, !== and ! do not build SQL: write p.score.eq(1), p.score.ne(1) or p.active.not()."
       : typeof value === 'string'
-        ? "Name a field in a closure, as in (p) => p.name, or write column('name') or sql`…`."
+        ? "For SQL text, write sql`…` or sql.raw(text). For a field, write a closure, as in (p) => p.name, or column('name')."
         : 'Return one from the closure, as in (p) => p.score.gt(1).';
   throw new UsageError(`${call} takes an expression, not ${kindOf(value)}. ${hint}`);
 }

@@ -1,3 +1,4 @@
+import { exactNumber, parseJSONText } from './json-text.js';
 import { parseJSONBlob } from './jsonb.js';
 import { isDictionary, isList, kindOf, type StoredValue } from './values.js';
 
@@ -13,8 +14,9 @@ interface Issue {
 
 /** Reads a stored JSON value. A column declared `JSON` has numeric affinity, so it holds bare numbers as numbers. */
 export function parseJSON(stored: StoredValue): unknown {
-  if (typeof stored === 'string') return JSON.parse(stored);
-  return typeof stored === 'object' ? parseJSONBlob(stored) : Number(stored);
+  if (typeof stored === 'string') return parseJSONText(stored);
+  if (typeof stored === 'bigint') return exactNumber(String(stored));
+  return typeof stored === 'object' ? parseJSONBlob(stored) : stored;
 }
 
 function checkSurvives(value: unknown, trustsToJSON: boolean, depth: number): void {
@@ -39,8 +41,12 @@ function checkSurvives(value: unknown, trustsToJSON: boolean, depth: number): vo
 export function stringifyJSON(value: unknown, validator?: Validator): string {
   checkSurvives(value, validator !== undefined, 0);
   const text = JSON.stringify(value);
-  if (validator) validate(validator, JSON.parse(text));
-  return text;
+  if (!validator) return text;
+  const read = JSON.stringify(validate(validator, JSON.parse(text)));
+  if (read === text || read === JSON.stringify(validate(validator, JSON.parse(read)))) return text;
+  throw new Error(
+    'its schema would transform the value again at each read. Write a codec that also transforms it back',
+  );
 }
 
 /** Returns what the validator makes of a value, or throws its first issue. */

@@ -1,3 +1,4 @@
+import { exactNumber, parseJSONText } from './json-text.js';
 import { asBuffer, setMember } from './values.js';
 
 // SQLite's binary JSON: each element is a header, which gives its type and size, and a payload.
@@ -45,7 +46,7 @@ function unescape(text: string): string {
 }
 
 function malformed(): never {
-  throw new Error('it is not valid JSONB');
+  throw new SyntaxError('It is not valid JSONB.');
 }
 
 function readChildren(bytes: Buffer, { start, end }: Element): unknown[] {
@@ -70,7 +71,7 @@ function readObject(bytes: Buffer, element: Element): object {
 }
 
 function readNumber(text: string): number {
-  const number = text.startsWith('-') ? -Number(text.slice(1)) : Number(text);
+  const number = text.startsWith('-') ? -exactNumber(text.slice(1)) : exactNumber(text);
   return text === '' || Number.isNaN(number) ? malformed() : number;
 }
 
@@ -109,9 +110,10 @@ export function parseJSONBlob(blob: Uint8Array): unknown {
   if (root?.end === bytes.length) {
     try {
       return read(bytes, root);
-    } catch {
+    } catch (error) {
+      if (!(error instanceof SyntaxError)) throw error;
       // A short text such as `[1,22]` also starts with what looks like a header of the right size.
     }
   }
-  return JSON.parse(bytes.toString());
+  return parseJSONText(bytes.toString());
 }

@@ -1,6 +1,7 @@
 import type { Codec } from './codecs.js';
 import type { StatementBuilder } from './statement-builder.js';
 import type { ValueType } from './value-type.js';
+import { nodeKey } from './values.js';
 
 /** The operators that compare two values. */
 export type Comparison = '=' | '<>' | 'IS' | 'IS NOT' | '<' | '<=' | '>' | '>=';
@@ -80,6 +81,8 @@ export interface Rendered {
   readonly type: ValueType;
   /** The form that `type` decodes, where it is not the form that compares. */
   readonly selected?: string | undefined;
+  /** For the list of an IN: the collation that its column was given. */
+  readonly collation?: string | undefined;
 }
 
 /** Where an expression stands. */
@@ -89,10 +92,13 @@ export interface RenderContext {
   column(name: string): Rendered;
   /** Called for each aggregate function that is rendered here. */
   noteAggregate?(): void;
+  /** Called for each piece of SQL text that is rendered here. */
+  checkText?(text: string): void;
+  /** Whether a record class's columns need their table's name here, outside any request. */
+  readonly readsSeveralTables?: boolean;
 }
 
-/** The key under which expressions, requests and sources hold their node. JSON cannot forge a symbol. */
-export const nodeKey = Symbol('node');
+export { nodeKey };
 
 /** The node of an expression, a request or a source. Undefined for any other value. */
 export function nodeOf(value: unknown): Node | undefined {

@@ -65,6 +65,7 @@ export function renderBare(node: Node, context: RenderContext): string {
   if (node.kind !== 'fragment') return render(node, context).sql;
   if (node.aggregates) context.noteAggregate?.();
   let text = '';
+  for (const part of node.parts) if (typeof part === 'string') context.checkText?.(part);
   for (const part of node.parts) text += typeof part === 'string' ? part : nested(1, () => renderBare(part, context));
   checkSize(text.length);
   return text;
@@ -238,6 +239,7 @@ export function convert(value: Rendered, target: ValueType | undefined, to = tar
     if (to !== 'json') return sql;
     return `iif(typeof(${selected}) = 'blob', CAST(${selected} AS TEXT), nullif(json_quote(${selected}), 'null'))`;
   }
+  if (to === 'json' && type.place && !type.codec) return `nullif(json_quote(${sql}), 'null')`;
   const isBoolean = (spelling?: string): boolean => spelling === 'boolean' || spelling === 'condition';
   if (!target || from === to || from === 'plain' || to === 'plain' || (isBoolean(from) && isBoolean(to)))
     return selected;

@@ -6,6 +6,8 @@ import { asBuffer, type DatabaseValue } from './values.js';
 export interface Statement {
   readonly sql: string;
   readonly arguments: readonly DatabaseValue[];
+  /** Whether its whole numbers may be bound as REAL, which is quicker, because their columns convert them. */
+  readonly mayBindReals?: boolean;
 }
 
 /** Stands for a value that a planned statement gets when it runs. See `fillSlot`. */

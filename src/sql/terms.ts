@@ -31,9 +31,9 @@ export function renderTerms(terms: readonly Term[], context: RenderContext, reve
       const text = renderBare(node, context);
       rendered.push(...(reversed ? reverseText(text) : [text]));
     } else {
-      const { sql, type } = render(node, context);
+      const { sql } = render(node, context);
       // SQLite takes a bare whole number, as in the `(0)` of an empty `or()`, for the position of a column.
-      const isConstant = type.spelling === 'condition' && /^\(\d\)$/.test(sql);
+      const isConstant = /^\(\d+\)$/.test(sql);
       rendered.push(direct(isConstant ? 'NULL' : sql, term, reversed));
     }
   }

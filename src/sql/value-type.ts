@@ -1,7 +1,7 @@
-import { messageOf, ValueError } from '../errors.js';
+import { messageOf, UsageError, ValueError } from '../errors.js';
 import { undefinedValueError } from './arguments.js';
 import { codecs, conditionCodec, memberCodec, spellingOf, type Codec, type Spelling } from './codecs.js';
-import { isBytes, isDate, kindOf, narrowInteger, type DatabaseValue, type StoredValue } from './values.js';
+import { isBytes, isDate, kindOf, narrowInteger, nodeKey, type DatabaseValue, type StoredValue } from './values.js';
 
 /** How SQLite converts the values of a column. */
 export type Affinity = 'integer' | 'real' | 'numeric' | 'text' | 'blob';
@@ -63,7 +63,10 @@ export class ValueType {
 
   /** From a field's value to the one to store. Refuses what would not read back the same. */
   encode(value: unknown): DatabaseValue {
-    if (this.codec !== undefined || value === null) return this.encodeOperand(value);
+    if (this.codec === undefined && Number.isSafeInteger(value)) return value as number;
+    if (value === null) return null;
+    if (this.codec !== undefined) return this.#surviving(this.encodeOperand(value));
+    this.#refuseExpression(value);
     const stored = this.#storable(value);
     if (typeof stored === 'bigint' || (typeof stored === 'number' && this.#turnsIntoUnsafeInteger(stored))) {
       throw this.error('store', 'the integer is beyond 2^53, so it would not read back as a number. Use codecs.bigint');
@@ -73,8 +76,10 @@ export class ValueType {
 
   /** From a value that is compared with this type's, or bound in SQL text, to the one to bind. */
   encodeOperand(value: unknown): DatabaseValue {
+    if (this.codec === undefined && Number.isSafeInteger(value)) return value as number;
     if (value === null) return null;
     if (value === undefined) throw undefinedValueError('A bound value');
+    this.#refuseExpression(value);
     const codec = this.codec ?? (typeof value === 'boolean' ? codecs.boolean : isDate(value) ? codecs.datetime : null);
     if (codec === null) return this.#storable(value);
     let encoded: unknown;
@@ -97,6 +102,24 @@ export class ValueType {
       column: place?.column,
       ...(cause === undefined ? {} : { cause }),
     });
+  }
+
+  #refuseExpression(value: unknown): void {
+    if (typeof value !== 'object' || value === null || !(nodeKey in value)) return;
+    throw new UsageError(
+      'An insert, a key and a list take values, not expressions. Fetch the value first, or use updateAll or or().',
+    );
+  }
+
+  // A column's affinity can turn what a codec wrote into what it cannot read.
+  #surviving(stored: DatabaseValue): DatabaseValue {
+    const affinity = this.place?.affinity;
+    const isUnixTime = this.spelling === 'seconds' || this.spelling === 'milliseconds';
+    if (!(typeof stored === 'bigint' && affinity === 'real') && !(isUnixTime && affinity === 'text')) return stored;
+    throw this.error(
+      'store',
+      `its ${affinity} affinity would change the number that the codec writes. Declare it INTEGER`,
+    );
   }
 
   #turnsIntoUnsafeInteger(number: number): boolean {

@@ -12,6 +12,9 @@ export type Arguments = readonly unknown[] | Readonly<Record<string, unknown>>;
 /** A stored value other than NULL. */
 export type StoredValue = NonNullable<DatabaseValue>;
 
+/** The key under which expressions, requests and sources hold their node. JSON cannot forge a symbol. */
+export const nodeKey = Symbol('node');
+
 /** Gives an integer as a `number` when that loses nothing. */
 export function narrowInteger(value: bigint): number | bigint {
   const narrowed = Number(value);
@@ -35,7 +38,8 @@ export function asBuffer(bytes: Uint8Array): Buffer {
 
 /** Whether a value is an object that holds named members, as a record or an object literal does. */
 export function isDictionary(value: unknown): value is Record<string, unknown> {
-  return typeof value === 'object' && Object.prototype.toString.call(value) === '[object Object]';
+  if (typeof value !== 'object' || value === null) return false;
+  return value.constructor === Object || Object.prototype.toString.call(value) === '[object Object]';
 }
 
 /** `Array.isArray`, which also narrows readonly arrays. */

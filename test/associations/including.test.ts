@@ -651,3 +651,32 @@ describe('mistakes', () => {
     expect(error.message).toMatch(message);
   });
 });
+
+describe('SQL text that names a table', () => {
+  test('means the joined table in a hasOne, a limited join and behind an optional one', () => {
+    const db = openLibrary();
+    const long = sql`book.pages > 150`;
+    expect(
+      authors
+        .includingRequired(
+          Author.hasOne(() => Book)
+            .filter(long)
+            .order(sql`book.pages`)
+            .selectValue(id),
+        )
+        .fetchAll(db),
+    ).toEqual([{ id: 1, book: 3 }]);
+    expect(authors.includingRequired(Author.books.filter(long).limit(1).selectValue(id)).fetchAll(db)).toEqual([
+      { id: 1, book: 2 },
+    ]);
+    const mentors = authors.includingOptional(
+      Author.mentor.select('id').joiningRequired(Author.latestBook.filter(long)),
+    );
+    expect(mentors.fetchAll(db).map((author) => author.mentor)).toEqual([null, { id: 1 }, null]);
+  });
+
+  test('is refused where the table is read twice', () => {
+    const request = Author.annotated({ n: Author.pupils.filter(sql`author.id > 2`).count() });
+    expect(() => request.fetchAll(openLibrary())).toThrow(/reads table "author" twice/);
+  });
+});

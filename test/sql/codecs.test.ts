@@ -266,3 +266,39 @@ test.each([
 ])('camelCase(%j) is %j', (name, expected) => {
   expect(camelCase(name)).toBe(expected);
 });
+
+test('an integer inside JSON is never rounded', () => {
+  const { db, T, store, read } = oneColumn('JSON_TEXT');
+  const fine = { text: '\\" 9007199254740993', large: 2 ** 60, fraction: 0.12345678901234568 };
+  T.create(db, { v: fine });
+  expect(read()).toEqual([fine]);
+  store('{"a":9007199254740993}');
+  expect(read).toThrow(/would round/);
+  expect(() => T.selectValue((t) => t.v.at('a')).fetchAll(db)).toThrow(/would round/);
+  db.execute('UPDATE t SET v = jsonb(v)');
+  expect(read).toThrow(/would round/);
+});
+
+test('a schema that would transform a value at each read cannot write it', () => {
+  const { db, T } = oneColumn('TEXT', codecs.json(z.number().transform((n) => n * 100)));
+  expect(() => T.create(db, { v: 100 })).toThrow(/transform the value again/);
+});
+
+test.each([
+  ['REAL', codecs.bigint, 2n ** 53n + 1n],
+  ['TEXT', codecs.unixSeconds, instant],
+])('a %s column refuses what its affinity would change', (type, codec, v) => {
+  const { db, T } = oneColumn(type, codec);
+  expect(() => T.create(db, { v })).toThrow(/affinity/);
+});
+
+test('a plain column that is copied into a JSON column becomes JSON', () => {
+  const db = openMemory(
+    "CREATE TABLE t (name TEXT, j JSON_TEXT); INSERT INTO t VALUES ('Ann', NULL), ('12', NULL), (NULL, '1')",
+  );
+  expect(
+    table('t')
+      .selectValue((t) => t.j)
+      .updateAndFetchAll(db, (t) => ({ j: t.name })),
+  ).toEqual(['Ann', '12', null]);
+});

@@ -334,3 +334,22 @@ describe('size', () => {
     expect(thrownBy(() => request.fetchAll(db)).code).toBe('LIMIT_EXCEEDED');
   });
 });
+
+test("in a raw statement, a class's columns keep their table where there are several", () => {
+  const db = openLibrary();
+  const [author, book] = [Author.columns(), Book.Columns];
+  const writers = sql`SELECT ${author.id} FROM ${Author} WHERE EXISTS (SELECT 1 FROM ${Book} WHERE ${book.authorId} = ${author.id})`;
+  expect(ids(db.fetchAll(writers)).sort()).toEqual([1, 2]);
+  expect(db.execute(sql`UPDATE ${Book} SET ${book.pages} = ${1} WHERE ${book.id} = ${1}`).changes).toBe(1);
+});
+
+test('the collation of a subquery governs in, and a constant is no column position', () => {
+  const db = openLibrary();
+  const lowered = Book.filterKey(1).selectValue(sql`'BETA'`.collating('nocase'));
+  expect(ids(Book.filter((b) => b.title.in(lowered)).fetchAll(db))).toEqual([2]);
+  expect(
+    Book.select({ k: sql`2`, n: count() })
+      .group((b) => b.k)
+      .fetchAll(db),
+  ).toEqual([{ k: 2, n: 5 }]);
+});

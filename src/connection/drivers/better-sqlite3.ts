@@ -9,9 +9,9 @@ import { installRowSink } from './row-sink.js';
 function adaptStatement(statement: BetterSqlite3.Statement<unknown[], DatabaseValue[]>): DriverStatement {
   const { reader } = statement;
   if (reader) statement.safeIntegers().raw();
-  const run: DriverStatement['run'] = (values) => {
+  const run: DriverStatement['run'] = (values, mayBindReals) => {
     // The binding reads separate arguments faster than an array, but too many would overflow the stack.
-    const bound = values.map(widen);
+    const bound = mayBindReals ? values : values.map(widen);
     const result = bound.length <= 1000 ? statement.run(...bound) : statement.run(bound);
     if (Number.isSafeInteger(result.lastInsertRowid)) return result;
     // Asking for a bigint every time would slow down every write.
