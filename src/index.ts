@@ -25,7 +25,6 @@ export type { ColumnDefinition, TableAlteration, TableDefinition } from './schem
 export type { Schema } from './schema/schema.js';
 
 export { Database } from './database/database.js';
-export type { ObserveOptions } from './database/observation.js';
 export type { Sync } from './database/synchronous.js';
 
 export type { Alias, Columns, Fields, Generated, Insertable, Key } from './query/field-types.js';

@@ -15,13 +15,13 @@ const pinned = {
       TableRecord TableRecordError UsageError ValueError allColumns and camelCase checkRecords codecs column count cte or
       sql table whenConnected`,
     types: `Alias AsyncReader Codec ColumnDefinition Columns CommonTableExpression DatabaseOptions DatabaseValue Driver
-      Expression Fetchable FieldOptions Fields Generated Insertable Key ObserveOptions Ordering QueryRequest RecordRequest
+      Expression Fetchable FieldOptions Fields Generated Insertable Key Ordering QueryRequest RecordRequest
       ResultOf Row SQL Schema Sync Table TableAlteration TableDefinition ToMany ToOne
       Action GeneratedMark Nullable PrimaryKey RequestOn Result RowOf Shadowed Source Typed ValuesOf`,
   },
   './decorators': { values: 'field', types: '' },
   './node-sqlite': { values: 'nodeSqlite', types: '' },
-  './libsql': { values: 'libsql', types: 'LibsqlOptions' },
+  './libsql': { values: 'libsql', types: '' },
 };
 
 const namesIn = (text: string) => text.split(/\s+/).filter(Boolean).sort();

@@ -8,7 +8,7 @@ import { loadPackage } from './load-package.js';
 import { withCodeName } from './result-codes.js';
 
 /** How the libSQL driver opens a database. */
-export interface LibsqlOptions {
+interface LibsqlOptions {
   /** The server of which the file is an embedded replica. It is synchronized when it is opened. */
   syncUrl?: string;
   /** The token for that server. */
