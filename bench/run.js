@@ -13,7 +13,7 @@ const contenders = {
   ...(process.argv.includes('--ours') ? {} : peers),
 };
 const chosen = Object.keys(workloads).filter((name) => process.argv.includes(name));
-const [rounds, roundMilliseconds, warmUpMilliseconds] = [15, 80, 500];
+const [rounds, roundMilliseconds, warmUpMilliseconds] = [25, 50, 600];
 
 async function reply(child) {
   const [message] = await once(child, 'message');

@@ -1,0 +1,107 @@
+// How cost grows with size, and how quickly input past a limit is refused. Usage: node --expose-gc bench/scaling.js
+import * as library from '../dist/index.js';
+import { callsPastTheLimits } from '../test/reliability/past-the-limits.js';
+import { hardware, median, printTable } from './support.js';
+
+const { column, Database, or, sql, TableRecord } = library;
+class Parent extends TableRecord {
+  static children = this.hasMany(() => Child);
+}
+class Child extends TableRecord {}
+
+const numbers = (length) => Array.from({ length }, (_, index) => index + 1);
+const heap = () => (globalThis.gc(), process.memoryUsage().heapUsed);
+
+function open(size) {
+  const db = Database.open();
+  db.execute(`CREATE TABLE parent (a INTEGER, b TEXT, PRIMARY KEY (a, b));
+    CREATE TABLE child (id INTEGER PRIMARY KEY, a INTEGER, b TEXT, at DATETIME, FOREIGN KEY (a, b) REFERENCES parent);
+    CREATE INDEX by_parent ON child (a, b)`);
+  Parent.insertAll(
+    db,
+    numbers(size).map((n) => ({ a: n, b: `key ${n}` })),
+  );
+  Child.insertAll(db, children(size));
+  return db;
+}
+
+const children = (size) => numbers(size).map((n) => ({ a: n, b: `key ${n}`, at: new Date(n * 1000) }));
+
+// Each prepares its input, and returns the work to time.
+const works = {
+  '`fetchAll`': (db) => () => Child.fetchAll(db),
+  '`fetchCursor`': (db) => () => [...Child.fetchCursor(db)],
+  '`includingAll`, composite keys': (db) => () => Parent.includingAll(Parent.children).fetchAll(db),
+  '`fetchAll` by keys':
+    (db, size, keys = numbers(size)) =>
+    () =>
+      Child.fetchAll(db, keys),
+  '`insertAll`':
+    (db, size, rows = children(size)) =>
+    () =>
+      void Child.insertAll(db, rows),
+};
+
+function measure(prepare, size) {
+  const db = open(size);
+  const work = prepare(db, size);
+  const times = numbers(7).map(() => {
+    heap();
+    const start = performance.now();
+    work();
+    return performance.now() - start;
+  });
+  const before = heap();
+  const result = work();
+  const bytes = result ? heap() - before : 0;
+  db.close();
+  return { microseconds: (median(times) * 1000) / size, bytes: bytes / (result?.length ?? 1) };
+}
+
+console.log(`${hardware()}\n`);
+printTable(
+  ['Work', 'µs a row, of 10,000', 'Of 100,000', 'Ratio', 'Bytes a result, of 10,000', 'Of 100,000'],
+  Object.entries(works).map(([title, prepare]) => {
+    const [, small, large] = [10_000, 10_000, 100_000].map((size) => measure(prepare, size));
+    const times = [small.microseconds, large.microseconds, large.microseconds / small.microseconds];
+    return [
+      title,
+      ...times.map((time) => time.toFixed(2)),
+      ...[small, large].map(({ bytes }) => (bytes ? Math.round(bytes) : '')),
+    ];
+  }),
+);
+
+const db = open(10);
+const [few, many] = [500, 5000].map((count) =>
+  median(
+    numbers(5).map((round) => {
+      const start = performance.now();
+      Child.filter(or(...numbers(count + round).map((n) => column('id').eq(n)))).fetchAll(db);
+      return performance.now() - start;
+    }),
+  ),
+);
+console.log(`\nAn or() of 500 terms takes ${few.toFixed(0)} ms, and one of 5000 takes ${many.toFixed(0)} ms.`);
+
+const sizes = [];
+for (let n = 1; n <= 1_000_000; n++) {
+  Child.select({ [`name${n}`]: column('id') })
+    .filter(sql.raw(`id <> ${n}`))
+    .fetchAll(db);
+  if (n % 1000 === 0) await new Promise(setImmediate);
+  if (n % 250_000 === 0) sizes.push((heap() / 2 ** 20).toFixed(1));
+}
+console.log(`The heap after each 250,000 distinct requests: ${sizes.join(', ')} MB.`);
+
+const refusals = Object.entries(callsPastTheLimits(library)).map(([name, call]) => {
+  const start = performance.now();
+  try {
+    call();
+  } catch {
+    return { name, milliseconds: performance.now() - start };
+  }
+  throw new Error(`Too many ${name} were accepted.`);
+});
+const [slowest] = refusals.sort((a, b) => b.milliseconds - a.milliseconds);
+console.log(`The slowest refusal, of ${slowest.name}, takes ${slowest.milliseconds.toFixed(0)} ms.`);
