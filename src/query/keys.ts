@@ -25,7 +25,7 @@ export function snapshotKey(key: unknown): unknown {
 }
 
 /** The one field that a bare value is the key for. */
-export function scalarKeyField(mapping: Mapping): Field {
+function scalarKeyField(mapping: Mapping): Field {
   const key = mapping.requireKey();
   if (key.length === 1) return key[0]!;
   const example = key.map((field) => `${field.name}: …`).join(', ');

@@ -63,6 +63,13 @@ export interface Blueprint {
   readonly extras: Set<string>;
 }
 
+const mostExtraNames = 10_000;
+
+/** Notes that a request has put a name on records of a class. */
+export function noteExtra({ extras }: Blueprint, name: string): void {
+  if (extras.size < mostExtraNames) extras.add(name);
+}
+
 /** A column, as a field. */
 export interface Field {
   readonly name: string;

@@ -6,7 +6,15 @@ import { plainType, rawType, type ValueType } from '../sql/value-type.js';
 import { FieldReference } from './columns.js';
 import type { Table } from './join-tree.js';
 import { leadAlike, mergeSteps, needsJoinError, pairsOf } from './links.js';
-import { mappingKey, readerKey, type Blueprint, type Field, type Mapping, type SourceInternals } from './mapping.js';
+import {
+  mappingKey,
+  noteExtra,
+  readerKey,
+  type Blueprint,
+  type Field,
+  type Mapping,
+  type SourceInternals,
+} from './mapping.js';
 import type { Pair, Relation, Step, Use } from './relation.js';
 import { environmentFor } from './scope.js';
 import { cannotJoinError, type Select } from './select.js';
@@ -34,7 +42,6 @@ export interface WantedList {
 type Selected = Member & { readonly shape: ValueShape; readonly isChosen?: boolean };
 
 const mostColumns = 2000;
-const mostExtraNames = 10_000;
 
 /** The result columns of a SELECT, and how they become results. */
 export class Outputs {
@@ -301,11 +308,14 @@ function combine(
     const isField =
       members.has(name) ||
       (blueprint === mapping.blueprint && blueprint !== undefined && mapping.field(name) !== undefined);
-    if (isField && from !== 'annotation') throw collisionError(mapping, extra, 'a field');
+    // An annotation may hide a field, but with another key, saving the record would overwrite another row.
+    const isKey =
+      blueprint !== undefined && blueprint === mapping.blueprint && mapping.key.some((field) => field.name === name);
+    if (isField && (from !== 'annotation' || isKey)) throw collisionError(mapping, extra, 'a field');
     if (blueprint && !isField) {
       if (name in blueprint.recordClass.prototype || blueprint.methods.has(name))
         throw collisionError(mapping, extra, 'a getter or a method');
-      if (blueprint.extras.size < mostExtraNames) blueprint.extras.add(name);
+      noteExtra(blueprint, name);
     }
     added.add(name);
     members.set(name, extra);

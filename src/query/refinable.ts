@@ -85,7 +85,7 @@ function checkHasRoom({ selection, decodedAs }: Relation, call: string): void {
 }
 
 /** The arguments of `limit`, checked. SQLite would read a negative count as "no limit", and hide the mistake. */
-export function toLimit(count: unknown, options: { offset?: unknown } | undefined): Limit {
+function toLimit(count: unknown, options: { offset?: unknown } | undefined): Limit {
   checkOptions('limit', options, ['offset']);
   return {
     count: checkCount('The count of limit', count),

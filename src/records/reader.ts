@@ -1,5 +1,5 @@
 import { SchemaError } from '../errors.js';
-import type { Field, Reader, SelectedColumn, SourceInternals } from '../query/mapping.js';
+import { noteExtra, type Field, type Reader, type SelectedColumn, type SourceInternals } from '../query/mapping.js';
 import { environmentFor } from '../query/scope.js';
 import type { TableInfo } from '../schema/table-info.js';
 import { sameName, suggestion } from '../sql/names.js';
@@ -62,6 +62,7 @@ export function readerFor(
     );
   }
   for (const { name } of fields)
-    if (!ownFields.some((field) => field.name === name)) declaration.blueprint?.extras.add(name);
+    if (declaration.blueprint && !ownFields.some((field) => field.name === name))
+      noteExtra(declaration.blueprint, name);
   return { blueprint: declaration.blueprint, fields };
 }

@@ -11,7 +11,7 @@ import { isDate, type DatabaseValue } from './values.js';
 // here compare what the values mean, and keep an index usable.
 
 /** Whether a type's values are dates, in any spelling. */
-export function holdsDates({ spelling }: ValueType): boolean {
+function holdsDates({ spelling }: ValueType): boolean {
   return spelling === 'dateText' || spelling === 'seconds' || spelling === 'milliseconds';
 }
 
@@ -71,7 +71,7 @@ export function comparableMember(selected: string): Rendered {
 }
 
 /** The value to bind for a comparison with an expression of this type. */
-export function encodeComparand(type: ValueType, value: unknown): DatabaseValue {
+function encodeComparand(type: ValueType, value: unknown): DatabaseValue {
   if (type.spelling !== 'member' && type.spelling !== 'json') return type.encodeOperand(value);
   if (typeof value !== 'object' || value === null) return plainType.encodeOperand(value);
   const encoded = type.encodeOperand(value);

@@ -2,7 +2,7 @@
 // it that takes the same steps, and both read one table.
 
 /** The plurals that the rules below would get wrong, in one direction or the other. */
-export const irregularPlurals = {
+const irregularPlurals = {
   person: 'people',
   child: 'children',
   man: 'men',

@@ -19,7 +19,7 @@ export function fillSlot(values: readonly DatabaseValue[], value: DatabaseValue)
 }
 
 /** The most values that SQLite binds in one statement. */
-export const maximumValues = 32_766;
+const maximumValues = 32_766;
 
 /** A value as SQL text, for schema statements, which take no parameters. */
 export function literal(value: DatabaseValue): string {

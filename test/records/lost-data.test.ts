@@ -101,3 +101,9 @@ test('an expression in an insert, and a constructor that needs an argument, are 
   }
   expect(() => Needy.fetchAll(db)).toThrow(UsageError);
 });
+
+test("an annotation can hide a record's field, but not its key", () => {
+  const db = openMemory('CREATE TABLE t (id INTEGER PRIMARY KEY, n); INSERT INTO t VALUES (1, 2)');
+  expect(T.annotated((t) => ({ n: t.n.plus(1) })).fetchAll(db)).toEqual([{ id: 1, n: 3 }]);
+  expect(thrownBy(() => T.annotated((t) => ({ id: t.n })).fetchAll(db)).code).toBe('KEY_COLLISION');
+});
