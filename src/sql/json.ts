@@ -20,6 +20,8 @@ export function parseJSON(stored: StoredValue): unknown {
 }
 
 function checkSurvives(value: unknown, trustsToJSON: boolean, depth: number): void {
+  if (typeof value === 'string' && !value.isWellFormed())
+    throw new Error('a string in it has a lone surrogate, which SQL cannot read. Call toWellFormed() on it');
   if (typeof value === 'string' || typeof value === 'boolean' || value === null || Number.isFinite(value)) return;
   if (depth >= 1000) throw new Error('it holds itself, or nests deeper than the 1000 levels that SQLite reads');
   if (isList(value)) {

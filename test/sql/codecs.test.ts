@@ -82,6 +82,7 @@ test.each([
   ['JSON_TEXT', undefined, { at: instant }, /a Date/],
   ['JSON_TEXT', undefined, [undefined], /undefined/],
   ['JSON_TEXT', undefined, new Map(), /a Map/],
+  ['JSON_TEXT', undefined, ['\ud800'], /lone surrogate/],
   ['JSON_TEXT', undefined, { n: 1n }, /bigint/],
   ['TEXT', { decode: String, encode: () => undefined }, 'x', /encode must return/],
 ])('%s, case %#: what would not read back is refused', (type, codec, v, fix) => {
