@@ -73,6 +73,9 @@ export function comparableMember(selected: string): Rendered {
 /** The value to bind for a comparison with an expression of this type. */
 function encodeComparand(type: ValueType, value: unknown): DatabaseValue {
   if (type.spelling !== 'member' && type.spelling !== 'json') return type.encodeOperand(value);
+  // JSON spells a large number with its shortest digits, which SQLite reads as an integer that is not quite the same.
+  if (Number.isInteger(value) && Math.abs(value as number) < 2 ** 63)
+    return plainType.encodeOperand(BigInt(String(value)));
   if (typeof value !== 'object' || value === null) return plainType.encodeOperand(value);
   const encoded = type.encodeOperand(value);
   return encoded instanceof Uint8Array ? Buffer.from(encoded).toString() : encoded;

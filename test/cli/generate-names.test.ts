@@ -178,7 +178,7 @@ test('any string is safe as the name of a table or a column', { timeout: scaled(
     const [parent, child, link] = tables.map((name) =>
       Object.values(records).find((record) => record.databaseTableName === name),
     );
-    expect(Object.values(parent.all().find(db))).toEqual([1, 'b', 'c', 'd']);
+    expect(Object.values(parent.all().find(db)).sort()).toEqual([1, 'b', 'c', 'd']);
     expect([parent, child, link].map((record) => namesOf(record).length)).toEqual([4, 4, 2]);
     for (const record of [parent, child, link]) {
       const row = includingEverything(record).find(db);

@@ -35,6 +35,7 @@ test.each([
   ['JSON', undefined, '12', '"12"'],
   ['JSON', undefined, 12, 12],
   ['JSON', undefined, false, 'false'],
+  ['JSON_TEXT', undefined, -37348545223898010, '-37348545223898010'],
   ['TEXT', codecs.isoDatetime, instant, '2026-01-31T09:30:00.007Z'],
   ['INTEGER', codecs.unixSeconds, midnight, 1769817600],
   ['INTEGER', codecs.unixSeconds, instant, 1769851800.007],
