@@ -21,9 +21,9 @@ function registryOf(statement: StatementBuilder): Map<string, CommonTable | 'num
   return registry;
 }
 
-/** The CTE of this name that a statement already has. */
-export function findCommonTable(name: string, statement: StatementBuilder): CommonTable | undefined {
-  const entry = byStatement.get(statement)?.get(foldCase(name));
+/** The CTE of a source's name that a statement already has. */
+export function findCommonTable(source: Source, statement: StatementBuilder): CommonTable | undefined {
+  const entry = byStatement.get(statement)?.get(foldCase(source.databaseTableName));
   return entry === 'numbered' ? undefined : entry;
 }
 

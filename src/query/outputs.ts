@@ -129,15 +129,21 @@ export class Outputs {
     }));
   }
 
+  // Loops, here and below, because flatMap is slow enough to show in a small query.
+  #defaultSelection(table: Table): Selected[] {
+    const selected: Selected[] = [];
+    for (const item of table.mapping.selection) {
+      if (item.kind === 'field') selected.push(this.#field(table, item.field));
+      else if (item.kind === 'computed') selected.push(this.#named(table, item.name, item.node));
+      else selected.push(...this.#text(table, item.node, item.fields));
+    }
+    return selected;
+  }
+
   #selected(table: Table, { selection }: Relation): Selected[] {
     switch (selection.kind) {
       case 'default':
-        return table.mapping.selection.flatMap((item) => {
-          if (item.kind === 'field') return this.#field(table, item.field);
-          return item.kind === 'computed'
-            ? this.#named(table, item.name, item.node)
-            : this.#text(table, item.node, item.fields);
-        });
+        return this.#defaultSelection(table);
       case 'primaryKey':
         return table.mapping.requireKey().map((field) => this.#field(table, field));
       case 'named':
@@ -183,9 +189,14 @@ export class Outputs {
 
   #extras(table: Table, relations: readonly Relation[]): Extra[] {
     const extras: Extra[] = [];
-    const annotations = new Map(relations.flatMap((relation) => relation.annotations));
-    for (const [name, node] of annotations) extras.push({ ...this.#named(table, name, node), from: 'annotation' });
-    const uses = relations.flatMap((relation) => relation.uses.filter((use) => !use.isDropped));
+    const annotations = new Map<string, Node>();
+    const uses: Use[] = [];
+    for (const relation of relations) {
+      for (const [name, node] of relation.annotations) annotations.set(name, node);
+      for (const use of relation.uses) if (!use.isDropped) uses.push(use);
+    }
+    for (const [name, node] of annotations)
+      extras.push({ name, shape: this.#named(table, name, node).shape, from: 'annotation' });
     const done = new Set<Use>();
     for (const use of uses) {
       if (done.has(use)) continue;
@@ -321,4 +332,15 @@ function combine(
     members.set(name, extra);
   }
   return { kind: 'object', blueprint, members: [...members.values()] };
+}
+
+/** Whether a table's results are just its records, made of plain columns. */
+export function selectsOnlyFields({ mapping, relation }: Table): boolean {
+  const { selection, decodedAs, uses, annotations } = relation;
+  return (
+    selection.kind === 'default' &&
+    !decodedAs &&
+    uses.length + annotations.length === 0 &&
+    mapping.selection.every((item) => item.kind === 'field')
+  );
 }

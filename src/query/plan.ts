@@ -1,6 +1,6 @@
 import type { Environment } from '../schema/environment.js';
 import { StatementBuilder } from '../sql/statement-builder.js';
-import { Outputs } from './outputs.js';
+import { Outputs, selectsOnlyFields } from './outputs.js';
 import type { Plan } from './plan-types.js';
 import { planPrefetch } from './prefetch.js';
 import type { Limit, Relation } from './relation.js';
@@ -22,18 +22,12 @@ const plainSelections = (): { columns?: Columns } => ({});
 
 // Most requests select whole records and nothing else, and those columns are the same every time.
 function columnsOf(select: Select): Columns {
-  const { mapping, relation, name } = select.focus;
-  const isPlain =
-    relation.selection.kind === 'default' &&
-    !relation.decodedAs &&
-    relation.uses.length + relation.annotations.length === 0;
-  if (!isPlain || name !== mapping.name) return new Outputs(select, 'decoded');
-  const cache = mapping.derived(plainSelections);
+  const { focus } = select;
+  if (!selectsOnlyFields(focus) || focus.name !== focus.mapping.name) return new Outputs(select, 'decoded');
+  const cache = focus.mapping.derived(plainSelections);
   if (cache.columns) return cache.columns;
   const { text, width, shape, lists } = new Outputs(select, 'decoded');
-  const columns = { text, width, shape, lists };
-  if (mapping.selection.every((item) => item.kind === 'field')) cache.columns = columns;
-  return columns;
+  return (cache.columns = { text, width, shape, lists });
 }
 
 /** Plans a request, or the part of its result that `window` asks for. */

@@ -4,7 +4,7 @@ import type { AggregateName, DeferredNode, Node, RenderContext, Rendered } from 
 import { aggregateOf, nested, render } from '../sql/render.js';
 import { conditionType, plainType } from '../sql/value-type.js';
 import { checkOrigin, originAt } from './links.js';
-import { Outputs, type Purpose } from './outputs.js';
+import { Outputs, selectsOnlyFields, type Purpose } from './outputs.js';
 import type { Path, Relation } from './relation.js';
 import { Occurrence, Scope } from './scope.js';
 import { Select } from './select.js';
@@ -105,10 +105,15 @@ export function associationAggregate(path: () => Path, name: AggregateName | 'ex
   const renderAggregate = (context: RenderContext): Rendered => {
     const select = selectAssociated(path(), context);
     const { focus, limit } = select;
-    const outputs = new Outputs(select, 'decoded');
+    // A selection can aggregate, which changes how many rows there are. Plain columns cannot.
+    const isPlain =
+      selectsOnlyFields(focus) &&
+      !focus.relation.isDistinct &&
+      focus.relation.havings.length + focus.relation.group.length === 0;
+    const outputs = isPlain ? undefined : new Outputs(select, 'decoded');
     const operand = value && render(value, focus);
     // Other columns matter only where they decide which rows there are. Leaving them out lets an index cover the rest.
-    const columns = select.isAggregate || focus.relation.isDistinct ? [outputs.text] : [];
+    const columns = outputs && (select.isAggregate || focus.relation.isDistinct) ? [outputs.text] : [];
     if (operand)
       columns.push(`${name === 'min' || name === 'max' ? (operand.selected ?? operand.sql) : operand.sql} AS "_value"`);
     const order = limit && operand ? select.orderTerms() : [];

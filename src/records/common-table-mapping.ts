@@ -118,7 +118,7 @@ export function declareCommonTable(
 ): CommonTable {
   const { source, isRecursive, columns } = definition;
   const name = source.databaseTableName;
-  const existing = findCommonTable(name, statement);
+  const existing = findCommonTable(source, statement);
   if (existing) {
     if (existing.source === source || (existing.isExplicit && !isExplicit)) return existing;
     throw nameClashError(name);

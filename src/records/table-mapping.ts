@@ -146,7 +146,7 @@ export function mappingOf(source: SourceInternals, environment: Environment): Ma
 
 /** The same within a statement, where a `table()` may name one of its CTEs. */
 export function mappingInStatement(source: SourceInternals, statement: StatementBuilder): Mapping {
-  const commonTable = findCommonTable(source.databaseTableName, statement);
+  const commonTable = findCommonTable(source, statement);
   if (!commonTable) return mappingOf(source, environmentFor(statement));
   if (typeof source !== 'function' && (commonTable.isExplicit || commonTable.isOpen)) return commonTable.mapping();
   throw nameClashError(source.databaseTableName);
