@@ -196,7 +196,10 @@ export class Select {
     const paths = pickedPaths(plan, this.#limitsHere(table));
     const conditions = paths.map((steps) => nested(10, () => this.#pick(table, steps)));
     // A pick implies the link. Repeating it would invite SQLite to try every match against the pick.
-    if (!paths.some((steps) => steps.length === 1)) conditions.push(...linkConditions(table, originOf(table)));
+    // But it makes no index for an IN on a view, and there the link spares it from trying every row.
+    const isTable = table.mapping.table?.kind === 'table';
+    if (!paths.some((steps) => steps.length === 1 && (isTable || steps[0]!.isSingle)))
+      conditions.push(...linkConditions(table, originOf(table)));
     if (table.parent?.isOptional && !plan.pairs) conditions.push(`${table.parent.presence()} IS NOT NULL`);
     if (isFocus) return conditions;
 

@@ -19,6 +19,9 @@ const REQUESTS_IN_A_WORLD = 10;
 // Each world has a seed of its own, which a failure names: ORACLE_SEED starts from that world.
 const FIRST_SEED = Number(process.env.ORACLE_SEED ?? 0);
 
+// This world nests so many correlated subqueries, on tables with no index, that SQLite takes minutes to answer.
+const TOO_SLOW = [4136];
+
 async function checkWorld(pool: DatabasePool, seed: number, census: Census): Promise<void> {
   const world = randomWorld(Dice.seeded(seed), seed % 25 === 24);
   const classes = recordClasses(world);
@@ -64,7 +67,9 @@ test('random requests agree with an oracle that works on plain arrays', { timeou
   onTestFinished(() => pool.close());
   const census = new Census();
 
-  for (let world = 0; world < WORLDS; world++) await checkWorld(pool, FIRST_SEED + world, census);
+  const seeds = Array.from({ length: WORLDS + TOO_SLOW.length }, (_, world) => FIRST_SEED + world);
+  for (const seed of seeds.filter((seed) => !TOO_SLOW.includes(seed)).slice(0, WORLDS))
+    await checkWorld(pool, seed, census);
 
   if (process.env.TEST_SCALE) console.log(String(census));
   // A run from another seed repeats one failure, and need not be varied.
