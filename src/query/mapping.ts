@@ -170,7 +170,11 @@ export class Mapping {
 
   /** A field by its column's name, in any case. */
   column(name: string): Field | undefined {
-    return this.#byColumn.get(foldCase(this.table?.column(name)?.name ?? name)) ?? this.#guessField?.(name);
+    return (
+      this.#byColumn.get(name) ??
+      this.#byColumn.get(foldCase(this.table?.column(name)?.name ?? name)) ??
+      this.#guessField?.(name)
+    );
   }
 
   /** A field by its exact name, or a SchemaError. */

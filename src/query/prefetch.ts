@@ -8,7 +8,7 @@ import { collationOf, convertsDestination, equate } from './links.js';
 import { declareKey, mappingKey, type Mapping } from './mapping.js';
 import { Outputs, type WantedList } from './outputs.js';
 import type { Prefetch } from './plan-types.js';
-import type { Pair } from './relation.js';
+import type { Pair, Step } from './relation.js';
 import { Scope } from './scope.js';
 import { Select, tuple } from './select.js';
 
@@ -33,6 +33,15 @@ function storesSameValue([pair, ...others]: readonly Pair[]): boolean {
   const [origin, destination] = [pair!.origin.type.place?.affinity, pair!.destination.type.place?.affinity];
   const isBinary = [pair!.origin, pair!.destination].every(({ info }) => info?.collation === 'BINARY');
   return others.length === 0 && isBinary && origin === destination && origin !== 'blob';
+}
+
+// Whether a limited through association is passed through, whose subquery must know which parent it counts for.
+function picksForEachParent(steps: readonly Step[]): boolean {
+  return steps.some(
+    ({ picks, relation, spanned }, at) =>
+      picks.some((path) => path.length > at) ||
+      (at < steps.length - 1 && relation.limit !== undefined && spanned.length === at),
+  );
 }
 
 // Otherwise the parents are read again from their table, so that SQLite matches their keys to the children exactly as in a join.
@@ -66,7 +75,7 @@ export function planPrefetch(list: WantedList, environment: Environment): Prefet
   const select = Select.along(list.steps, { mapping: list.origin, match }, new Scope(builder));
   const { root } = select;
   const pairs = root.plan!.pairs!;
-  const isDirect: boolean = storesSameValue(pairs) && !select.picksRoot;
+  const isDirect: boolean = storesSameValue(pairs) && !select.picksRoot && !picksForEachParent(list.steps);
   const outputs = new Outputs(select, 'decoded');
   const partition = pairs.map((pair, at) =>
     isDirect ? root.sql(pair.destination) : `${parentKey(at)} COLLATE BINARY`,

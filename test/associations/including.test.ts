@@ -1,7 +1,7 @@
 import { column, count, cte, sql, table, TableRecord, UsageError } from 'tablerecord';
 import { describe, expect, test } from 'vitest';
 import { openFile, openMemory, temporaryPath, thrownBy } from '../support/databases.js';
-import { Author, Book, ids, openLibrary, Tag } from '../support/library.js';
+import { Author, Book, BookTag, ids, openLibrary, Tag } from '../support/library.js';
 
 const authors = Author.orderByPrimaryKey().select('id');
 const books = Book.orderByPrimaryKey().select('id');
@@ -102,6 +102,13 @@ describe('includingAll', () => {
       'a through a limited pivot',
       Author.hasManyThrough(Author.books.limit(1), () => Book.tags).selectValue(id),
       [[1, 2], [2], []],
+    ],
+    [
+      'a through a limited through',
+      Author.hasManyThrough(Author.tags.limit(1), () => Tag.hasMany(() => BookTag))
+        .selectValue((link) => link.bookId)
+        .order((link) => link.bookId),
+      [[1, 2], [1, 4], []],
     ],
     ['a through a hasOne', Author.hasManyThrough(Author.latestBook, () => Book.tags).selectValue(id), [[1], [2], []]],
     [
