@@ -22,6 +22,6 @@ export default defineConfig({
     testTimeout: 120_000,
     hookTimeout: 120_000,
     typecheck: { include: ['test/**/*.test-d.ts'], tsconfig: 'tsconfig.test.json' },
-    coverage: { include: ['src/**'], reporter: ['text'] },
+    coverage: { include: ['src/**'], reporter: ['text'], thresholds: { lines: 95 } },
   },
 });

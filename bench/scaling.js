@@ -42,34 +42,37 @@ const works = {
       void Child.insertAll(db, rows),
 };
 
-function measure(prepare, size) {
-  const db = open(size);
-  const work = prepare(db, size);
-  const times = numbers(7).map(() => {
-    heap();
-    const start = performance.now();
-    work();
-    return performance.now() - start;
+// The small size runs ten times in each round, so that both sizes handle as many rows and pay for their garbage.
+function measure(prepare) {
+  const cases = [10_000, 100_000].map((size) => {
+    const db = open(size);
+    return { db, size, work: prepare(db, size), times: [] };
   });
+  for (let round = 0; round < 9; round++) {
+    for (const { size, work, times } of cases) {
+      heap();
+      const start = performance.now();
+      for (let rows = 0; rows < 100_000; rows += size) work();
+      times.push((performance.now() - start) / 100);
+    }
+  }
+  const bytes = cases.map(({ work }) => bytesForEachResult(work));
+  for (const { db } of cases) db.close();
+  const [small, large] = cases.map(({ times }) => times);
+  const figures = [median(small), median(large), median(large.map((time, round) => time / small[round]))];
+  return [...figures.map((figure) => figure.toFixed(2)), ...bytes];
+}
+
+function bytesForEachResult(work) {
   const before = heap();
   const result = work();
-  const bytes = result ? heap() - before : 0;
-  db.close();
-  return { microseconds: (median(times) * 1000) / size, bytes: bytes / (result?.length ?? 1) };
+  return result ? Math.round((heap() - before) / result.length) : '';
 }
 
 console.log(`${hardware()}\n`);
 printTable(
   ['Work', 'µs a row, of 10,000', 'Of 100,000', 'Ratio', 'Bytes a result, of 10,000', 'Of 100,000'],
-  Object.entries(works).map(([title, prepare]) => {
-    const [, small, large] = [10_000, 10_000, 100_000].map((size) => measure(prepare, size));
-    const times = [small.microseconds, large.microseconds, large.microseconds / small.microseconds];
-    return [
-      title,
-      ...times.map((time) => time.toFixed(2)),
-      ...[small, large].map(({ bytes }) => (bytes ? Math.round(bytes) : '')),
-    ];
-  }),
+  Object.entries(works).map(([title, prepare]) => [title, ...measure(prepare)]),
 );
 
 const db = open(10);

@@ -12,7 +12,10 @@ const reservedClassNames = new Set(
 
 /** Whether a record has a member of this name, which a field or an association's key would hide. */
 export function isRecordMember(name: string): boolean {
-  return name in TableRecord.prototype || /^(?:will|did)(?:Save|Insert|Update|Delete)$/.test(name);
+  // V8 refuses a class field named '#constructor', even in quotes.
+  return (
+    name in TableRecord.prototype || name === '#constructor' || /^(?:will|did)(?:Save|Insert|Update|Delete)$/.test(name)
+  );
 }
 
 /** Whether a record class has a static member of this name. */
