@@ -81,6 +81,13 @@ function encodeComparand(type: ValueType, value: unknown): DatabaseValue {
   return encoded instanceof Uint8Array ? Buffer.from(encoded).toString() : encoded;
 }
 
+// Older SQLite versions can be one bit off when they parse a fraction. Parsing both sides alike cancels that out.
+function bindComparand(type: ValueType, value: unknown, statement: StatementBuilder): string {
+  const isParsed =
+    (type.spelling === 'json' || type.spelling === 'member') && Number.isFinite(value) && !Number.isSafeInteger(value);
+  return isParsed ? `(${statement.bind(JSON.stringify(value))} ->> '$')` : statement.bind(encodeComparand(type, value));
+}
+
 // `->>` gives JSON's own canonical text for an array or an object, and the SQL value for the rest.
 const canonical = ({ sql, type }: Rendered): string => (type.spelling === 'json' ? `(${sql} ->> '$')` : sql);
 
@@ -95,8 +102,7 @@ function compareSpellings(
     const same = `(${sql} IS NOT NULL AND ${compareSpellings(operand, '=', value, statement)})`;
     return operator === 'IS' ? same : `(NOT ${same})`;
   }
-  if (type.spelling === 'json')
-    return `(${canonical(operand)} ${operator} ${statement.bind(encodeComparand(type, value))})`;
+  if (type.spelling === 'json') return `(${canonical(operand)} ${operator} ${bindComparand(type, value, statement)})`;
   if (type.spelling === 'boolean') {
     if (operator === '=' || operator === '<>') return compareWithList(operand, operator === '<>', [value], statement);
     return `(${asCondition(operand)} ${operator} ${statement.bind(type.encodeOperand(value))})`;
@@ -120,7 +126,7 @@ export function compareWithValue(
     return `(${sql} ${operator === '=' ? 'IS' : operator === '<>' ? 'IS NOT' : operator} NULL)`;
   }
   if (hasManySpellings(type, value)) return compareSpellings(operand, operator, value, statement);
-  return `(${sql} ${operator} ${statement.bind(encodeComparand(type, value))})`;
+  return `(${sql} ${operator} ${bindComparand(type, value, statement)})`;
 }
 
 /** Two expressions in forms that compare by meaning. */
