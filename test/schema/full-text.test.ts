@@ -191,7 +191,10 @@ describe.each(modules)('a synchronized %s table', (using) => {
 
   test('refuses a change that would hide the rowid from it', () => {
     const db = synchronized('CREATE TABLE t (text, code)');
-    expect(refusal(db, () => db.schema.alterTable('t', (t) => t.addColumn('rowid'))).message).toMatch(/stay the rowid/);
+    // From version 3.54, SQLite refuses this itself.
+    expect(refusal(db, () => db.schema.alterTable('t', (t) => t.addColumn('rowid'))).message).toMatch(
+      /stay the rowid|cannot add rowid alias/,
+    );
   });
 
   test('keeps hidden rowids through VACUUM', () => {
