@@ -687,3 +687,12 @@ describe('SQL text that names a table', () => {
     expect(() => request.fetchAll(openLibrary())).toThrow(/reads table "author" twice/);
   });
 });
+
+test('two declarations of one foreign key merge, and those of another key do not', () => {
+  const db = openLibrary();
+  const same = Book.belongsTo(() => Author, { foreignKey: 'authorId' }).filter({ name: 'Bob' });
+  const other = Book.belongsTo(() => Author, { foreignKey: 'id' }).filter({ name: 'Bob' });
+  const included = books.includingRequired(Book.author.selectValue(id));
+  expect(included.includingRequired(same.selectValue(id)).fetchAll(db)).toEqual([{ id: 4, author: 2 }]);
+  expect(included.joiningRequired(other).fetchAll(db)).toEqual([{ id: 2, author: 1 }]);
+});
