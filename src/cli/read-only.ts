@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { resolvePath } from '../connection/open.js';
+import { resolvePath } from '../connection/paths.js';
 import type { Database } from '../database/database.js';
 import { DatabaseError } from '../errors.js';
 

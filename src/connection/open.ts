@@ -1,30 +1,16 @@
-import { dirname, resolve } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { dirname } from 'node:path';
 import { existsSync } from './files.js';
 import { DatabaseError, UsageError } from '../errors.js';
-import { checkChoice, checkCount, checkFunction, checkOptions, checkText } from '../sql/arguments.js';
+import { checkChoice, checkCount, checkFunction, checkOptions } from '../sql/arguments.js';
 import { caseFunctions } from '../sql/render.js';
 import { kindOf } from '../sql/values.js';
 import { Connection } from './connection.js';
-import { isBusy, translateError } from './driver-errors.js';
+import { translateError } from './driver-errors.js';
 import type { DriverAdapter, DriverConnection } from './driver.js';
 import { betterSqlite3 } from './drivers/better-sqlite3.js';
+import { retryWhileBusy } from './migration-beacon.js';
 import type { DatabaseOptions } from './options.js';
-
-/** The path of a database that lives in memory. */
-export const memoryPath = ':memory:';
-
-/** A path or a file URL as an absolute path, so that a later change of folder does not move it. */
-export function resolvePath(location: string | URL): string {
-  if (location instanceof URL && location.protocol !== 'file:') {
-    throw new UsageError(`A database is a local file, so its URL starts with file:, not with ${location.protocol}`);
-  }
-  const path = location instanceof URL ? location.href : checkText('The path of a database', location);
-  if (path.trim() === '' || path.includes('\0')) {
-    throw new UsageError(`${JSON.stringify(path)} is no path. Name a file, or pass '${memoryPath}'.`);
-  }
-  return path === memoryPath ? path : path.startsWith('file://') ? fileURLToPath(path) : resolve(path);
-}
+import { memoryPath, resolvePath } from './paths.js';
 
 /** Refuses options that `openConnection` would refuse. `others` names those that the caller takes for itself. */
 export function checkDatabaseOptions(options: DatabaseOptions, others: readonly string[] = []): void {
@@ -52,22 +38,6 @@ function checkReachable(path: string, mayCreate: boolean): void {
     ? 'the file does not exist. Check the path, or open it with neither readonly nor create: false'
     : `the folder "${dirname(path)}" does not exist. Create it first`;
   throw new DatabaseError(`Cannot open "${path}": ${reason}.`, { code: 'SQLITE_CANTOPEN' });
-}
-
-/** Blocks the thread, as SQLite's own wait for a lock does. */
-export function pause(milliseconds: number): void {
-  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds);
-}
-
-// A change of journal mode can fail at once, without waiting out the busy timeout.
-function retryWhileBusy(timeout: number, body: () => void): void {
-  for (const deadline = performance.now() + timeout; ; pause(5)) {
-    try {
-      return body();
-    } catch (error) {
-      if (!isBusy(error) || performance.now() >= deadline) throw error;
-    }
-  }
 }
 
 function configure(connection: Connection, { isReplica }: DriverAdapter): void {
@@ -100,7 +70,8 @@ export function openConnection(location: string | URL, options: DatabaseOptions)
     native = driver.open(path, { readonly, create, busyTimeout });
     addCaseFunctions(native);
     const connection = new Connection(native, path, { ...options, driver, busyTimeout });
-    retryWhileBusy(busyTimeout, () => configure(connection, driver));
+    // A change of journal mode can fail at once, and without WAL even a read waits for a long migration.
+    retryWhileBusy(connection, busyTimeout, () => configure(connection, driver));
     return connection;
   } catch (error) {
     native?.close();

@@ -3,7 +3,7 @@ import { existsSync, realpathSync } from '../connection/files.js';
 import type { Connection } from '../connection/connection.js';
 import { isBusy, translateError, unsupported } from '../connection/driver-errors.js';
 import type { DriverConnection } from '../connection/driver.js';
-import { memoryPath, resolvePath } from '../connection/open.js';
+import { memoryPath, resolvePath } from '../connection/paths.js';
 import { DatabaseError, UsageError } from '../errors.js';
 
 /** Refuses a destination that is the database itself, or whose folder is missing. */

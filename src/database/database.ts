@@ -1,5 +1,6 @@
 import { UserFunctionFailure } from '../connection/driver-errors.js';
-import { memoryPath, openConnection } from '../connection/open.js';
+import { openConnection } from '../connection/open.js';
+import { memoryPath } from '../connection/paths.js';
 import type { DatabaseOptions } from '../connection/options.js';
 import { atomically, readOnly, runAfterCommit } from '../connection/transactions.js';
 import { UsageError } from '../errors.js';

@@ -6,7 +6,7 @@ import { checkFlags } from '../schema/ddl.js';
 import { atomicallyWithoutForeignKeys } from '../schema/foreign-keys-off.js';
 import { checkChoice, checkFunction, checkOptions, checkText } from '../sql/arguments.js';
 import { suggestion } from '../sql/names.js';
-import { isBeingMigrated, takingTurns } from './beacon.js';
+import { isBeingMigrated, takingTurns } from '../connection/migration-beacon.js';
 import { readLedger } from './ledger.js';
 import { PendingBackup } from './pending-backup.js';
 import { erase, fingerprint, openScratch } from './schema-changes.js';

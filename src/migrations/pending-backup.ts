@@ -1,6 +1,6 @@
 import { closeSync, fsyncSync, openSync, renameSync, rmSync } from '../connection/files.js';
 import type { Connection } from '../connection/connection.js';
-import { resolvePath } from '../connection/open.js';
+import { resolvePath } from '../connection/paths.js';
 import { checkDestination } from '../database/backup.js';
 import { DatabaseError, messageOf } from '../errors.js';
 

@@ -4,7 +4,7 @@ import { messageOf, MigrationError, UsageError } from '../errors.js';
 import { checkForeignKeys } from '../schema/foreign-key-check.js';
 import { atomicallyWithoutForeignKeys } from '../schema/foreign-keys-off.js';
 import { refreshSynchronization } from '../schema/full-text-triggers.js';
-import { takingTurns } from './beacon.js';
+import { takingTurns } from '../connection/migration-beacon.js';
 import { addToLedger, readLedger, removeFromLedger } from './ledger.js';
 
 /** When a migration's foreign keys are checked: once at its end, after each statement, or never. */

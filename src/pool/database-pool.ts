@@ -1,7 +1,8 @@
 import type { Connection } from '../connection/connection.js';
 import { unsupported } from '../connection/driver-errors.js';
 import type { DriverAdapter } from '../connection/driver.js';
-import { checkDatabaseOptions, memoryPath, openConnection, resolvePath } from '../connection/open.js';
+import { checkDatabaseOptions, openConnection } from '../connection/open.js';
+import { memoryPath, resolvePath } from '../connection/paths.js';
 import type { DatabaseOptions } from '../connection/options.js';
 import { Database, environmentOf } from '../database/database.js';
 import { checkSignal, unlessAborted } from '../database/signal.js';
