@@ -11,6 +11,7 @@ import type {
   QuickQuery,
   RawRow,
   ResultColumn,
+  RowReceiver,
   RunResult,
 } from './driver.js';
 import type { DatabaseOptions } from './options.js';
@@ -48,6 +49,7 @@ export class Connection {
   readonly #statements = new BoundedCache<DriverStatement>(512);
   readonly #quickQueries = new BoundedCache<QuickQuery | null>(512);
   #isOpen = true;
+  #quickRun: 'running' | 'disturbed' | undefined;
 
   constructor(
     native: DriverConnection,
@@ -79,12 +81,15 @@ export class Connection {
     }));
   }
 
-  /** The rows of a SELECT of `width` columns, by the quickest way that the driver has. */
-  select(statement: Statement, width: number): RawRow[] {
-    const { sql } = statement;
+  /**
+   * Gives the rows of a SELECT of `width` columns to what `start` returns, by the quickest way that the driver has. If
+   * that way gives up, `start` is called again.
+   */
+  select(statement: Statement & { readonly width: number }, start: () => RowReceiver): void {
+    const { sql, width } = statement;
     let query = this.#quickQueries.get(sql);
     if (query === undefined) query = this.#quickQueries.set(sql, this.prepareQuick(sql, width) ?? null);
-    return (query && this.runQuick(query, statement)) ?? this.rows(statement);
+    if (!query || !this.runQuick(query, statement, start())) this.rows(statement).forEach(start());
   }
 
   /** See `DriverConnection.prepareQuick`. */
@@ -93,17 +98,21 @@ export class Connection {
     return this.#native.prepareQuick?.(sql, width, guard);
   }
 
-  /** Runs what `prepareQuick` returned for this statement's text. */
-  runQuick(query: QuickQuery, statement: Statement): RawRow[] | undefined {
+  /** Runs what `prepareQuick` returned for this statement's text. False means what it does for a `QuickQuery`. */
+  runQuick(query: QuickQuery, statement: Statement, receive: RowReceiver): boolean {
     this.check('read');
     this.state.listener?.willRun(statement, 'read');
     const start = this.options.trace ? performance.now() : 0;
+    let hasAnswered = true;
+    this.#quickRun = 'running';
     try {
-      return query(statement.arguments);
+      return (hasAnswered = query(statement, receive) && this.#quickRun === 'running');
     } catch (error) {
+      if (this.#quickRun !== 'running') return (hasAnswered = false);
       throw this.#failure(error, statement.sql);
     } finally {
-      this.#trace(statement, start);
+      this.#quickRun = undefined;
+      if (hasAnswered) this.#trace(statement, start);
     }
   }
 
@@ -198,6 +207,11 @@ export class Connection {
   check(effect: Effect): void {
     if (!this.#isOpen) {
       throw new UsageError('The database is closed. Open it again with Database.open.', { code: 'DATABASE_CLOSED' });
+    }
+    if (this.#quickRun) {
+      // A user's constructor or codec wants the connection. It gets it when the rows are read again, the plain way.
+      this.#quickRun = 'disturbed';
+      throw new UsageError('The database is busy running a query. Use it once the query has returned.');
     }
     this.state.check(effect);
     if (this.options.readonly && (effect === 'write' || effect === 'schema')) {

@@ -1,3 +1,4 @@
+import type { Statement } from '../sql/statement-builder.js';
 import type { DatabaseValue } from '../sql/values.js';
 
 /** The few calls that the library needs from a SQLite binding. Opaque to users for now. */
@@ -37,7 +38,7 @@ export interface DriverConnection {
   prepare(sql: string): DriverStatement;
   /**
    * A quicker way to get all the rows of a SELECT of `width` columns, where the driver has one for this statement.
-   * `guard` is a SQL condition, tested in the same snapshot; where it does not hold, the query gives undefined.
+   * `guard` is a SQL condition, tested in the same snapshot.
    */
   prepareQuick?(sql: string, width: number, guard?: string): QuickQuery | undefined;
   /** Absent where the binding has no user functions. */
@@ -48,8 +49,14 @@ export interface DriverConnection {
   close(): void;
 }
 
-/** See `DriverConnection.prepareQuick`. */
-export type QuickQuery = (values: readonly DatabaseValue[]) => RawRow[] | undefined;
+/** Takes the rows of a statement, one at a time. */
+export type RowReceiver = (row: RawRow) => void;
+
+/**
+ * Calls `receive` while the statement runs. False means that the rows so far are no answer, and that the plain way must
+ * give one: the guard did not hold, `receive` threw, or the driver met a value that it cannot give this way.
+ */
+export type QuickQuery = (statement: Statement, receive: RowReceiver) => boolean;
 
 /** A compiled statement. Whole numbers bind as INTEGER. */
 export interface DriverStatement {

@@ -26,11 +26,11 @@ export async function readWith<T>(
   async function run(request: unknown, kind: 'all' | 'one' | 'count'): Promise<unknown> {
     signal?.throwIfAborted();
     const job = jobOf(request, kind, reader.environment);
-    for (let step = job.next(); ;) {
+    for (let step = job.next(); ; step = job.next()) {
       if (step.done) return step.value;
-      const rows = await reader.select(step.value);
+      const rows = await reader.select(step.value.statement);
       signal?.throwIfAborted();
-      step = job.next(rows);
+      rows.forEach(step.value.start());
     }
   }
 

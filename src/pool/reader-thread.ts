@@ -1,7 +1,7 @@
 // The program of a reader's thread: it runs statements on a read-only connection, and knows nothing of records.
 import { parentPort, workerData } from 'node:worker_threads';
 import type { Connection } from '../connection/connection.js';
-import type { Driver } from '../connection/driver.js';
+import type { Driver, RawRow } from '../connection/driver.js';
 import { betterSqlite3 } from '../connection/drivers/better-sqlite3.js';
 import { libsql } from '../connection/drivers/libsql.js';
 import { nodeSqlite } from '../connection/drivers/node-sqlite.js';
@@ -32,6 +32,15 @@ function close(): void {
   }
 }
 
+function selectRows(statement: Extract<Request, { kind: 'select' }>): RawRow[] {
+  let rows: RawRow[] = [];
+  connect().select(statement, () => {
+    rows = [];
+    return (row) => void rows.push(row);
+  });
+  return rows;
+}
+
 function answer(request: Request): unknown {
   switch (request.kind) {
     case 'begin':
@@ -39,7 +48,7 @@ function answer(request: Request): unknown {
     case 'select':
       // Some errors end a transaction, and reading on without it would mix two snapshots.
       if (!connect().state.inTransaction) throw new Error('An earlier error ended the snapshot. Call readAsync again.');
-      return connect().select(request, request.width);
+      return selectRows(request);
     case 'end':
       return connection && endSnapshot(connection);
     case 'close':

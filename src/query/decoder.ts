@@ -1,14 +1,14 @@
 import type { RawRow } from '../connection/driver.js';
 import { setMember } from '../sql/values.js';
 import { generateDecoder } from './generated-decoder.js';
-import { unfetched, type Decoder, type ListReader, type Shape } from './shape.js';
+import { unfetched, type Decoder, type Shape } from './shape.js';
 
 function interpret(shape: Shape): Decoder {
   switch (shape.kind) {
     case 'value':
       return (row) => shape.type.decode(row[shape.index] ?? null);
     case 'list':
-      return (row, lists) => lists[shape.prefetch]!(row);
+      return (row, lists) => lists[shape.prefetch]!.listFor(row);
     case 'optional': {
       const decode = interpret(shape.shape);
       return (row, lists) => (row[shape.presence] === null ? null : decode(row, lists));
@@ -30,17 +30,24 @@ function interpret(shape: Shape): Decoder {
 
 const rowsWorthGenerating = 8;
 
-/** The decoder of a shape. Generated code is quicker, once there are enough rows to pay for writing it. */
-export function decoderFor(shape: Shape, rowCount: number): Decoder {
-  if (shape.decoder) return shape.decoder;
-  shape.rowsSeen = (shape.rowsSeen ?? 0) + rowCount;
-  if (shape.rowsSeen < rowsWorthGenerating) return interpret(shape);
-  return (shape.decoder = generateDecoder(shape) ?? interpret(shape));
+// Generated code is quicker, once there have been enough rows to pay for writing it.
+function warmingUp(shape: Shape): Decoder {
+  let decode: Decoder | undefined;
+  let rowsSeen = 0;
+  return (row, lists) => {
+    decode ??= interpret(shape);
+    if (++rowsSeen === rowsWorthGenerating) shape.decoder = decode = generateDecoder(shape) ?? decode;
+    return decode(row, lists);
+  };
 }
 
-/** Turns rows into results. */
-export function decodeRows(shape: Shape, rows: readonly RawRow[], lists: readonly ListReader[] = []): unknown[] {
-  if (rows.length === 0) return [];
-  const decode = decoderFor(shape, rows.length);
-  return rows.map((row) => decode(row, lists));
+/** The decoder of a shape. */
+export function decoderFor(shape: Shape): Decoder {
+  return (shape.decoder ??= warmingUp(shape));
+}
+
+/** Turns rows that include no lists into results. */
+export function decodeRows(shape: Shape, rows: readonly RawRow[]): unknown[] {
+  const decode = decoderFor(shape);
+  return rows.map((row) => decode(row, []));
 }

@@ -1,6 +1,5 @@
 import type { Connection } from '../connection/connection.js';
 import { openCursor } from '../connection/cursor.js';
-import type { RawRow } from '../connection/driver.js';
 import { inSnapshot } from '../connection/transactions.js';
 import { environmentOf, type Database } from '../database/database.js';
 import { RecordNotFoundError, UsageError } from '../errors.js';
@@ -9,9 +8,8 @@ import { checkCount, checkOptions } from '../sql/arguments.js';
 import { nodeKey, type Node } from '../sql/nodes.js';
 import { StatementBuilder } from '../sql/statement-builder.js';
 import { kindOf, type DatabaseValue } from '../sql/values.js';
-import { decoderFor } from './decoder.js';
 import { runChecked, runPlanned } from './guarded-run.js';
-import { decode, load, runJob, type Job } from './loading.js';
+import { Batch, load, runJob, type Job } from './loading.js';
 import type { Decoding, Plan, SelectStatement } from './plan-types.js';
 import type { Limit } from './relation.js';
 import { firstRow } from './select.js';
@@ -37,17 +35,17 @@ function transformed({ transform }: Query, values: unknown[]): unknown[] {
   return transform ? values.map((value) => transform(value)) : values;
 }
 
-// The job ends with the decoding still to do, so that users' constructors and codecs run with no snapshot held.
-function* results(query: Query, environment: Environment, window?: Limit): Job<() => unknown[]> {
-  const plan = query.plan(environment, window);
-  const loaded = yield* load(plan, yield plan.statement);
-  return () => transformed(query, decode(plan, loaded));
+// What `map` added is left to the caller, so that it runs with no snapshot held.
+function results(query: Query, environment: Environment, window?: Limit): Job<unknown[]> {
+  return load(query.plan(environment, window));
 }
 
 function* scalar(query: Query, environment: Environment, around: (rows: string) => string): Job<number> {
   const builder = new StatementBuilder(environment);
-  const [row] = yield { ...builder.finish(around(query.rows(builder))), width: 1, tables: builder.tables };
-  return Number(row?.[0]);
+  const statement = { ...builder.finish(around(query.rows(builder))), width: 1, tables: builder.tables };
+  let value = 0;
+  yield { statement, start: () => (row) => void (value = Number(row[0])) };
+  return value;
 }
 
 const counting = (rows: string): string => `SELECT count(*) FROM (${rows})`;
@@ -59,13 +57,16 @@ export function* jobOf(fetchable: unknown, kind: 'all' | 'one' | 'count', enviro
   }
   const query = fetchable[queryKey];
   if (kind === 'count') return yield* scalar(query, environment, counting);
-  const values = (yield* results(query, environment, kind === 'one' ? firstRow : undefined))();
+  const values = transformed(query, yield* results(query, environment, kind === 'one' ? firstRow : undefined));
   return kind === 'one' ? values[0] : values;
 }
 
 /** The results of a query, or the part of them that `window` asks for. */
 export function fetchResults(query: Query, db: Database, window?: Limit): unknown[] {
-  return runPlanned(environmentOf(db), (environment) => results(query, environment, window))();
+  return transformed(
+    query,
+    runPlanned(environmentOf(db), (environment) => results(query, environment, window)),
+  );
 }
 
 const batchSize = 500;
@@ -79,18 +80,20 @@ function* stream(query: Query, environment: Environment): Generator<unknown, voi
     const plan = query.plan(environment);
     const rows = connection.stream(plan.statement);
     try {
+      const { transform } = query;
       if (plan.prefetches.length === 0) {
-        const decodeRow = decoderFor(plan.shape, Infinity);
-        const { transform } = query;
+        const { decode, lists } = new Batch(plan);
         for (let row = rows.next(); row; row = rows.next())
-          yield transform ? transform(decodeRow(row, [])) : decodeRow(row, []);
+          yield transform ? transform(decode(row, lists)) : decode(row, lists);
         return;
       }
       for (let isLast = false; !isLast;) {
-        const batch: RawRow[] = [];
-        for (let row; batch.length < batchSize && (row = rows.next());) batch.push(row);
-        isLast = batch.length < batchSize;
-        yield* transformed(query, decode(plan, runJob(load(plan, batch), connection)));
+        const batch = new Batch(plan);
+        const values: unknown[] = [];
+        for (let row; values.length < batchSize && (row = rows.next());) values.push(batch.decode(row, batch.lists));
+        isLast = values.length < batchSize;
+        runJob(batch.complete(), connection);
+        yield* transformed(query, values);
       }
     } finally {
       rows.close();
@@ -170,7 +173,7 @@ export abstract class Fetcher {
         items: yield* results(query, environment, { count: size, offset: Math.min((page - 1) * size, total) }),
       };
     });
-    return { items: items(), total, pageCount: Math.ceil(total / size) };
+    return { items: transformed(query, items), total, pageCount: Math.ceil(total / size) };
   }
 
   isEmpty(db: Database): boolean {

@@ -16,7 +16,7 @@ class DecoderSource extends GeneratedCode {
         return shape.type.codec ? decoded : `(typeof (v = ${stored}) === 'bigint' ? ${decoded} : v)`;
       }
       case 'list':
-        return `lists[${shape.prefetch}](row)`;
+        return `lists[${shape.prefetch}].listFor(row)`;
       case 'optional': {
         const variable = `r${this.#variables++}`;
         this.text += `let ${variable} = null; if (row[${shape.presence}] !== null) {\n`;

@@ -4,7 +4,7 @@
 // A plan that read one table's definition and nothing else can check that in its own statement: the CREATE TABLE text
 // must still be the same.
 import type { Connection } from '../connection/connection.js';
-import type { QuickQuery, RawRow } from '../connection/driver.js';
+import type { QuickQuery, RowReceiver } from '../connection/driver.js';
 import { inSnapshot } from '../connection/transactions.js';
 import { DatabaseError } from '../errors.js';
 import type { Catalog } from '../schema/catalog.js';
@@ -12,7 +12,7 @@ import { Environment } from '../schema/environment.js';
 import type { TableInfo } from '../schema/table-info.js';
 import { BoundedCache } from '../sql/bounded-cache.js';
 import { literal, type Statement } from '../sql/statement-builder.js';
-import { runJob, type Job } from './loading.js';
+import { runJob, type Job, type Read } from './loading.js';
 import type { SelectStatement } from './plan-types.js';
 
 /** A query that gives no answer once its table's definition has changed. Undefined where there can be none. */
@@ -26,13 +26,18 @@ export function prepareGuarded(
   return connection.prepareQuick(sql, width, guard);
 }
 
-/** The rows of a guarded query, or undefined when the ordinary path must answer. */
-export function runGuarded(connection: Connection, query: QuickQuery, statement: Statement): RawRow[] | undefined {
+/** Runs a guarded query. False when the ordinary path must answer. */
+export function runGuarded(
+  connection: Connection,
+  query: QuickQuery,
+  statement: Statement,
+  receive: RowReceiver,
+): boolean {
   try {
-    return connection.runQuick(query, statement);
+    return connection.runQuick(query, statement, receive);
   } catch (error) {
     // A column that is gone fails the statement before its guard can.
-    if (error instanceof DatabaseError && /^no such (?:column|table)/.test(error.message)) return undefined;
+    if (error instanceof DatabaseError && /^no such (?:column|table)/.test(error.message)) return false;
     throw error;
   }
 }
@@ -54,15 +59,15 @@ class Assumption extends Environment {
   }
 }
 
-function guardedRows(connection: Connection, catalog: Catalog, statement: SelectStatement): RawRow[] | undefined {
+function readGuarded(connection: Connection, catalog: Catalog, { statement, start }: Read): boolean {
   const [name] = statement.tables ?? [];
-  if (name === undefined) return undefined;
+  if (name === undefined) return false;
   let queries = catalog.derived.get(Assumption) as BoundedCache<QuickQuery | null> | undefined;
   if (!queries) catalog.derived.set(Assumption, (queries = new BoundedCache(512)));
   let query = queries.get(statement.sql);
   if (query === undefined)
     query = queries.set(statement.sql, prepareGuarded(connection, catalog.find(name), statement) ?? null);
-  return query ? runGuarded(connection, query, statement) : undefined;
+  return query !== null && runGuarded(connection, query, statement, start());
 }
 
 /** Runs a job in one snapshot, in which the schema is checked too, so that a plan always fits its rows. */
@@ -76,17 +81,17 @@ export function runPlanned<T>(environment: Environment, start: (environment: Env
   const { connection, lastKnownCatalog: catalog } = environment;
   if (!catalog || connection.state.inTransaction) return runChecked(environment, start);
   const assumption = new Assumption(environment, catalog);
-  const job = start(assumption);
+  let job: Job<T>;
   let first: ReturnType<typeof job.next>;
   try {
+    job = start(assumption);
     first = job.next();
   } catch {
     // The mistake may be in the assumption. If not, it comes again.
     return runChecked(environment, start);
   }
-  const rows =
-    !first.done && assumption.consultations === 1 ? guardedRows(connection, catalog, first.value) : undefined;
-  if (rows) return runJob(job, connection, job.next(rows));
+  if (!first.done && assumption.consultations === 1 && readGuarded(connection, catalog, first.value))
+    return runJob(job, connection);
   return inSnapshot(connection, () =>
     environment.catalog === catalog ? runJob(job, connection, first) : runJob(start(environment), connection),
   );

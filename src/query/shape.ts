@@ -38,14 +38,16 @@ export interface Member {
   readonly shape: Shape;
 }
 
-/** Gives a parent's row its prefetched results. */
-export type ListReader = (row: RawRow) => unknown[];
+/** Gives a parent's row the array that will hold its prefetched results. */
+export interface ListSource {
+  listFor(parent: RawRow): unknown[];
+}
 
 /** Turns one row into a result. */
-export type Decoder = (row: RawRow, lists: readonly ListReader[]) => unknown;
+export type Decoder = (row: RawRow, lists: readonly ListSource[]) => unknown;
 
 /** How a row becomes a result. The decoder keeps its work on it. */
-export type Shape = (ValueShape | ListShape | ObjectShape | OptionalShape) & { decoder?: Decoder; rowsSeen?: number };
+export type Shape = (ValueShape | ListShape | ObjectShape | OptionalShape) & { decoder?: Decoder };
 
 /** The fields of a record that a shape does not fill, and whose initializers must not pass for stored values. */
 export function unfetched({ blueprint, members }: ObjectShape): readonly string[] {

@@ -33,9 +33,14 @@ export function toField(declaration: Declaration, table: TableInfo, info: Column
   return { name, column: info.name, sql: quoteName(info.name), type, info };
 }
 
+/** Whether a record's method of this name is called around its writes. */
+export function isCallbackName(name: string): boolean {
+  return /^(?:will|did)(?:Save|Insert|Update|Delete)$/.test(name);
+}
+
 function hidesMethod({ blueprint }: Declaration, name: string): boolean {
   if (!blueprint || name === '__proto__') return false;
-  if (blueprint.methods.has(name) || /^(?:will|did)(?:Save|Insert|Update|Delete)$/.test(name)) return true;
+  if (blueprint.methods.has(name) || isCallbackName(name)) return true;
   for (let holder: unknown = blueprint.recordClass.prototype; holder; holder = Object.getPrototypeOf(holder)) {
     const descriptor = Object.getOwnPropertyDescriptor(holder, name);
     if (descriptor) return descriptor.set === undefined;

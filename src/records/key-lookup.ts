@@ -1,11 +1,11 @@
 // A fast path: skip this file unless you work on speed. It answers `fetchOne(db, key)` from a plan that is made once.
-import type { QuickQuery } from '../connection/driver.js';
+import type { QuickQuery, RawRow } from '../connection/driver.js';
 import { decoderFor } from '../query/decoder.js';
 import { prepareGuarded, runGuarded } from '../query/guarded-run.js';
 import type { Mapping, SourceInternals } from '../query/mapping.js';
 import { planRequest } from '../query/plan.js';
 import { Relation } from '../query/relation.js';
-import type { Decoder } from '../query/shape.js';
+import type { Shape } from '../query/shape.js';
 import type { Environment } from '../schema/environment.js';
 import type { DeferredNode } from '../sql/nodes.js';
 import { condition } from '../sql/render.js';
@@ -17,7 +17,8 @@ interface Lookup {
   readonly sql: string;
   readonly query: QuickQuery;
   readonly keyType: ValueType;
-  readonly decode: Decoder;
+  readonly mayBindReals: boolean;
+  readonly shape: Shape;
 }
 
 /** What `lookUp` returns when the ordinary path must answer. */
@@ -33,7 +34,9 @@ function prepare(mapping: Mapping, environment: Environment): Lookup | undefined
   };
   const { statement, shape } = planRequest(new Relation(source).with({ filters: [hasKey] }), environment);
   const query = prepareGuarded(environment.connection, table, statement);
-  return query && { sql: statement.sql, query, keyType: field.type, decode: decoderFor(shape, Infinity) };
+  return (
+    query && { sql: statement.sql, query, keyType: field.type, mayBindReals: field.info?.affinity === 'integer', shape }
+  );
 }
 
 const lookups = (): { lookup?: Lookup | null } => ({});
@@ -48,10 +51,12 @@ export function lookUp(source: SourceInternals, environment: Environment, key: u
   if (cache.lookup === undefined) cache.lookup = prepare(mapping, environment) ?? null;
   const { lookup } = cache;
   if (!lookup) return unanswered;
-  const rows = runGuarded(environment.connection, lookup.query, {
+  let found: RawRow | undefined;
+  const statement = {
     sql: lookup.sql,
     arguments: [lookup.keyType.encodeOperand(key)],
-  });
-  if (!rows) return unanswered;
-  return rows.length > 0 ? lookup.decode(rows[0]!, noLists) : undefined;
+    mayBindReals: lookup.mayBindReals,
+  };
+  if (!runGuarded(environment.connection, lookup.query, statement, (row) => void (found ??= row))) return unanswered;
+  return found && decoderFor(lookup.shape)(found, noLists);
 }

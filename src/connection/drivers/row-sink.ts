@@ -5,27 +5,44 @@
 // feeds such an aggregate.
 import type BetterSqlite3 from 'better-sqlite3';
 import type { DatabaseValue } from '../../sql/values.js';
-import type { DriverConnection, QuickQuery, RawRow } from '../driver.js';
+import type { DriverConnection, QuickQuery, RawRow, RowReceiver } from '../driver.js';
 import { narrowRow, widen } from './conversions.js';
 
 const mostArguments = 120;
+// Few enough to die young, and enough that SQLite and the decoder each keep the processor's caches for a while.
+const rowsAtOnce = 256;
 // The auxiliary functions of full-text tables do not work under an aggregate.
 const searchesText = /\b(?:MATCH|highlight|snippet|bm25|offsets|matchinfo)\b/i;
+const ignore: RowReceiver = () => {};
 
 /** Registers the sink on a connection, and returns its `prepareQuick`. */
 export function installRowSink(database: BetterSqlite3.Database): NonNullable<DriverConnection['prepareQuick']> {
-  let rows: RawRow[] = [];
-  let mayHaveRounded = false;
+  let receive: RowReceiver = ignore;
+  let waiting: RawRow[] = [];
+  let stoppedBy: 'receiver' | 'largeNumber' | undefined;
 
-  // Reading integers as numbers is quicker. A query that meets a very large number runs again, reading them exactly.
+  const flush = (): void => {
+    const rows = waiting;
+    waiting = [];
+    stoppedBy = 'receiver';
+    for (const row of rows) receive(row);
+    stoppedBy = undefined;
+  };
+  const give = (row: RawRow): void => {
+    if (waiting.push(row) === rowsAtOnce) flush();
+  };
+  // Reading integers as numbers is quicker. A query that meets a very large number reads them exactly from then on.
   const step = (_: unknown, ...row: unknown[]): void => {
     for (let index = 0; index < row.length; index++) {
       const value = row[index];
-      if (typeof value === 'number' && Math.abs(value) > Number.MAX_SAFE_INTEGER) mayHaveRounded = true;
+      if (typeof value === 'number' && Math.abs(value) > Number.MAX_SAFE_INTEGER) {
+        stoppedBy = 'largeNumber';
+        throw new RangeError('The number may have been rounded.');
+      }
     }
-    rows.push(row as RawRow);
+    give(row as RawRow);
   };
-  const exactStep = (_: unknown, ...row: unknown[]): void => void rows.push(narrowRow(row as DatabaseValue[]));
+  const exactStep = (_: unknown, ...row: unknown[]): void => give(narrowRow(row as DatabaseValue[]));
   const options = { start: null, varargs: true, directOnly: true };
   database.aggregate<unknown>('tablerecord_row', { ...options, step });
   database.aggregate<unknown>('tablerecord_exact_row', { ...options, step: exactStep, safeIntegers: true });
@@ -46,19 +63,22 @@ export function installRowSink(database: BetterSqlite3.Database): NonNullable<Dr
       // The plain path either runs the statement or reports its error.
       return undefined;
     }
-    return function query(values): RawRow[] | undefined {
-      const outer = rows;
-      const collected: RawRow[] = (rows = []);
-      mayHaveRounded = false;
+    return ({ arguments: values, mayBindReals }, receiver) => {
+      receive = receiver;
       try {
-        const bound = values.map(widen);
-        if (!(bound.length <= 1000 ? statement.get(...bound) : statement.get(bound))) return undefined;
+        const bound = mayBindReals ? values : values.map(widen);
+        if (!(bound.length <= 1000 ? statement.get(...bound) : statement.get(bound))) return false;
+ flush();
+ return true;
+      } catch (error) {
+        if (stoppedBy === undefined) throw error;
+        if (stoppedBy === 'largeNumber') statement = prepare('tablerecord_exact_row');
+        return false;
       } finally {
-        rows = outer;
+        receive = ignore;
+ if (waiting.length > 0) waiting = [];
+        stoppedBy = undefined;
       }
-      if (!mayHaveRounded) return collected;
-      statement = prepare('tablerecord_exact_row');
-      return query(values);
     };
   };
 }
