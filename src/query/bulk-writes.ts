@@ -4,11 +4,12 @@ import { atomically } from '../connection/transactions.js';
 import { SchemaError, UsageError } from '../errors.js';
 import type { Environment } from '../schema/environment.js';
 import type { Conflict } from '../sql/arguments.js';
+import { convert } from '../sql/conversions.js';
 import { snapshot } from '../sql/expression.js';
 import { joinConditions } from '../sql/lists.js';
 import { quoteName } from '../sql/names.js';
 import { nodeOf, type Node } from '../sql/nodes.js';
-import { convert, render } from '../sql/render.js';
+import { render } from '../sql/render.js';
 import { StatementBuilder, type Statement } from '../sql/statement-builder.js';
 import { isDictionary, kindOf } from '../sql/values.js';
 import { decodeRows } from './decoder.js';
@@ -138,7 +139,8 @@ function renderWrite(
 
   const isOneTable = select.scope.occurrences.length === 1 && !limit && !select.isAggregate;
   // A subquery in a plain UPDATE would see the rows that the statement has changed so far.
-  if (isOneTable && (builder.tables.length === 1 || mapping.identity.length === 0)) {
+  const hasSubquery = builder.tables.length > 1 || values.some((sql) => /\b(?:SELECT|IN)\b/i.test(sql));
+  if (isOneTable && (!hasSubquery || mapping.identity.length === 0)) {
     const { where } = select.conditions;
     return {
       text: `${verb} ${focus.from}${set(values)}${where.length > 0 ? ` WHERE ${joinConditions(where, 'AND')}` : ''}`,

@@ -13,18 +13,21 @@ export interface CommonTable {
   mapping(): Mapping;
 }
 
-const byStatement = new WeakMap<StatementBuilder, Map<string, CommonTable | 'numbered'>>();
+/** What a name stands for in a statement: a user's CTE, one of ours, or a class's table that SQL text reads. */
+type Entry = CommonTable | 'numbered' | 'table';
 
-function registryOf(statement: StatementBuilder): Map<string, CommonTable | 'numbered'> {
+const byStatement = new WeakMap<StatementBuilder, Map<string, Entry>>();
+
+function registryOf(statement: StatementBuilder): Map<string, Entry> {
   let registry = byStatement.get(statement);
-  if (!registry) byStatement.set(statement, (registry = new Map<string, CommonTable | 'numbered'>()));
+  if (!registry) byStatement.set(statement, (registry = new Map<string, Entry>()));
   return registry;
 }
 
 /** The CTE of a source's name that a statement already has. */
 export function findCommonTable(source: Source, statement: StatementBuilder): CommonTable | undefined {
   const entry = byStatement.get(statement)?.get(foldCase(source.databaseTableName));
-  return entry === 'numbered' ? undefined : entry;
+  return typeof entry === 'string' ? undefined : entry;
 }
 
 /** The error for a CTE that SQLite would read in the place of a table, or of another CTE. */
@@ -35,8 +38,15 @@ export function nameClashError(name: string): UsageError {
 /** Takes a name for a CTE. */
 export function reserveCommonTable(entry: CommonTable, statement: StatementBuilder): void {
   const name = entry.source.databaseTableName;
-  if (statement.tables.some((table) => sameName(table, name))) throw nameClashError(name);
+  const isTaken = registryOf(statement).get(foldCase(name)) === 'table';
+  if (isTaken || statement.tables.some((table) => sameName(table, name))) throw nameClashError(name);
   registryOf(statement).set(foldCase(name), entry);
+}
+
+/** Keeps a table's name from any CTE of the statement. */
+export function reserveTable(source: Source, statement: StatementBuilder): void {
+  if (findCommonTable(source, statement)) throw nameClashError(source.databaseTableName);
+  registryOf(statement).set(foldCase(source.databaseTableName), 'table');
 }
 
 /** The name of a CTE that holds the rows of a view or of another CTE, each with a number in `_row`. */

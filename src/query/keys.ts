@@ -9,6 +9,21 @@ import { isDictionary, isList, kindOf, preview, setMember } from '../sql/values.
 import { staysUnique, type Field, type Mapping } from './mapping.js';
 import { environmentFor, type Occurrence } from './scope.js';
 
+/** The instance that a key was copied from. Only the table tells whether it is a set of fields or a codec's value. */
+const instances = new WeakMap<object, object>();
+
+function instanceBehind(key: object): object | undefined {
+  const prototype: unknown = Object.getPrototypeOf(key);
+  return prototype === Object.prototype || prototype === null ? instances.get(key) : key;
+}
+
+/** The fields of a key. Undefined for a bare value. */
+function fieldsOfKey({ key: [field, ...others] }: Mapping, key: unknown): Record<string, unknown> | undefined {
+  if (!isDictionary(key)) return undefined;
+  const mayBeValue = others.length === 0 && field?.type.spelling === 'custom' && !Object.hasOwn(key, field.name);
+  return mayBeValue && instanceBehind(key) ? undefined : key;
+}
+
 /** A key as it is now: one value, or values by field. */
 export function snapshotKey(key: unknown): unknown {
   if (typeof key === 'number' || typeof key === 'string') return key;
@@ -20,6 +35,8 @@ export function snapshotKey(key: unknown): unknown {
   }
   if (!isDictionary(key)) return snapshot('The key', key);
   const copy = {};
+  const instance = instanceBehind(key);
+  if (instance) instances.set(copy, instance);
   for (const name of Object.keys(key)) setMember(copy, name, snapshot(`The key's field "${name}"`, key[name]));
   return copy;
 }
@@ -71,14 +88,15 @@ function groupKeys(mapping: Mapping, keys: readonly unknown[]): KeyGroup[] {
   const groups = new Map<string | undefined, KeyGroup>();
   for (const key of keys) {
     if (key === null) continue;
-    const names = isDictionary(key) ? Object.keys(key).sort() : undefined;
+    const fields = fieldsOfKey(mapping, key);
+    const names = fields && Object.keys(fields).sort();
     const signature = names && JSON.stringify(names);
     let group = groups.get(signature);
     if (!group) {
       group = newGroup(mapping, names?.map((name) => mapping.requireField(name)) ?? [scalarKeyField(mapping)]);
       groups.set(signature, group);
     }
-    const row = names?.map((name) => (key as Record<string, unknown>)[name]) ?? [key];
+    const row = names?.map((name) => fields![name]) ?? [instances.get(key as object) ?? key];
     // Many rows can have NULL in a unique column, so it identifies none.
     if (group.uniquePlaces.some((places) => places.every((place) => row[place] !== null))) group.rows.push(row);
   }
@@ -174,9 +192,9 @@ export function keysNode(keys: readonly unknown[]): DeferredNode {
 
 /** The error for a key that matched no row. */
 export function notFoundError(mapping: Mapping, key: unknown): RecordNotFoundError {
-  const fields = isDictionary(key)
-    ? key
-    : Object.fromEntries((key === null ? mapping.key : [scalarKeyField(mapping)]).map(({ name }) => [name, key]));
+  const fields =
+    fieldsOfKey(mapping, key) ??
+    Object.fromEntries((key === null ? mapping.key : [scalarKeyField(mapping)]).map(({ name }) => [name, key]));
   const described = Object.entries(fields).map(([name, value]) => `${name} = ${preview(value)}`);
   return new RecordNotFoundError(`Table "${mapping.name}" has no row with ${described.join(', ')}.`, {
     table: mapping.name,

@@ -1,7 +1,7 @@
 import { SchemaError, UsageError } from '../errors.js';
 import { quoteName } from '../sql/names.js';
 import type { Node, Rendered } from '../sql/nodes.js';
-import { render, renderBare } from '../sql/render.js';
+import { render } from '../sql/render.js';
 import { plainType, rawType, type ValueType } from '../sql/value-type.js';
 import { FieldReference } from './columns.js';
 import type { Table } from './join-tree.js';
@@ -19,6 +19,7 @@ import type { Pair, Relation, Step, Use } from './relation.js';
 import { environmentFor } from './scope.js';
 import { cannotJoinError, type Select } from './select.js';
 import type { Member, ObjectShape, Shape, ValueShape } from './shape.js';
+import { renderColumns } from './text-selection.js';
 
 /**
  * What the columns are for: to be `decoded` here, to be the columns of a `table` that a later request decodes, or to
@@ -98,12 +99,19 @@ export class Outputs {
     return { name: field.name, shape: { kind: 'value', index, type: field.type, column: field.column } };
   }
 
-  #named(table: Table, name: string, node: Node): Selected {
+  // An aggregate in what a joined table selects would fold the rows of its parent too.
+  #rendering<T>(table: Table, body: () => T): T {
     const { scope, focus } = this.#select;
     const before = scope.aggregates;
-    // In a result, the shape gives null for an unmatched join. Elsewhere the SQL must.
-    const rendered = this.#purpose === 'decoded' ? render(node, table) : table.ifPresent(render(node, table));
+    const rendered = body();
     if (table !== focus && scope.aggregates > before) throw cannotJoinError(table.plan!.step);
+    return rendered;
+  }
+
+  #named(table: Table, name: string, node: Node): Selected {
+    // In a result, the shape gives null for an unmatched join. Elsewhere the SQL must.
+    const own = this.#rendering(table, () => render(node, table));
+    const rendered = this.#purpose === 'decoded' ? own : table.ifPresent(own);
     return {
       name,
       isChosen: true,
@@ -112,7 +120,7 @@ export class Outputs {
   }
 
   #text(table: Table, node: Node, known?: readonly { name: string; type: ValueType }[]): Selected[] {
-    const text = renderBare(node, table);
+    const text = this.#rendering(table, () => renderColumns(node, table));
     const { statement } = table;
     const describe = (): { name: string; type: ValueType }[] => {
       if (this.#purpose === 'text') return [{ name: 'value', type: plainType }];
@@ -165,8 +173,15 @@ export class Outputs {
     const { selection, decodedAs } = relation;
     const selected = this.#selected(table, relation);
     const isBare = selection.kind === 'value' || (selection.kind === 'primaryKey' && selected.length === 1);
-    if (isBare && !decodedAs) return selected[0]!.shape;
-    const extras = isBare ? [] : this.#extras(table, relations);
+    const isRepeat = ({ name, shape, from }: Extra): boolean =>
+      from === 'join' && selected.some((member) => member.name === name && this.#isSameColumn(member.shape, shape));
+    const extras = selection.kind === 'value' ? [] : this.#extras(table, relations).filter((extra) => !isRepeat(extra));
+    if (isBare && !decodedAs) {
+      if (extras.length === 0) return selected[0]!.shape;
+      throw new UsageError(
+        `"${extras[0]!.name}" is added to an object, and selectPrimaryKey gives a bare value here. Use select.`,
+      );
+    }
     if (!decodedAs)
       return combine(table, selection.kind === 'default' ? table.mapping.blueprint : undefined, selected, extras);
 
@@ -185,6 +200,11 @@ export class Outputs {
       shape: { ...shape, type: fields[at]!.type },
     }));
     return combine(table, blueprint, members, extras);
+  }
+
+  #isSameColumn(a: ValueShape, b: Shape): boolean {
+    const sql = this.expressions[a.index];
+    return b.kind === 'value' && sql !== '' && sql === this.expressions[b.index];
   }
 
   #extras(table: Table, relations: readonly Relation[]): Extra[] {

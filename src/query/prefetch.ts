@@ -1,4 +1,5 @@
 import type { Environment } from '../schema/environment.js';
+import { partitionWindows } from '../sql/hand-written.js';
 import { packRows, selectPacked } from '../sql/lists.js';
 import { quoteName } from '../sql/names.js';
 import { nested } from '../sql/render.js';
@@ -82,15 +83,18 @@ export function planPrefetch(list: WantedList, environment: Environment): Prefet
   );
   const keyColumns = partition.map((key) => outputs.need(key));
   const { limit } = select;
-  const order = list.isUnordered && !limit ? [] : select.orderTerms();
+  // Otherwise a window would see the children of whichever other parents are fetched.
+  const forEachParent = (text: string): string => partitionWindows(text, partition.join(', '));
+  const columns = forEachParent(outputs.text);
+  const order = list.isUnordered && !limit ? [] : select.orderTerms().map(forEachParent);
   // A window is computed before DISTINCT, so it would count the repeats.
   const ranks = limit !== undefined && !select.focus.relation.isDistinct;
 
   const finish = (start: (table: string) => string): Statement => {
-    if (!ranks) return builder.finish(select.text({ columns: outputs.text, order, partition, start }));
+    if (!ranks) return builder.finish(select.text({ columns, order, partition, start }));
     const window = `PARTITION BY ${partition.join(', ')}${order.length > 0 ? ` ORDER BY ${order.join(', ')}` : ''}`;
     const ranked = select.text({
-      columns: `${outputs.text}, row_number() OVER (${window}) AS "_rank"`,
+      columns: `${columns}, row_number() OVER (${window}) AS "_rank"`,
       partition,
       start,
     });

@@ -11,6 +11,7 @@ import { checkSource, declareKey, type Field, type Mapping } from './mapping.js'
 import { matchingNode } from './matching.js';
 import type { Limit, Owner, Path, Relation, Selection, Use } from './relation.js';
 import type { Occurrence } from './scope.js';
+import { textSelection } from './text-selection.js';
 
 /** The key of the method by which an association gives a new copy of its path. */
 export const pathKey = Symbol('path');
@@ -203,7 +204,7 @@ export const refiningMethods = {
     );
   },
   distinct<Self>(this: Refining<Self>): Self {
-    return this[refineKey]((relation) => (relation.isDistinct = true));
+    return this[refineKey]((relation) => (relation.asksForDistinct = true));
   },
   aliased<Self>(this: Refining<Self>, alias: unknown): Self {
     const owner = aliasOwner(alias);
@@ -220,7 +221,7 @@ export const refiningMethods = {
       const [first] = selection;
       const isNames = typeof first === 'string' || selection.length !== 1;
       const value = isNames ? undefined : fromClosure(first, owner);
-      if (isSQLText(value)) return { kind: 'text', node: toNode('select', value) };
+      if (isSQLText(value)) return textSelection(toNode('select', value));
       const names = isNames ? selection.map((name) => checkText('Each of several arguments of select', name)) : [];
       const entries = isNames
         ? new Map(names.map((name) => [name, new FieldReference(owner, name)]))

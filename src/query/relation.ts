@@ -20,7 +20,8 @@ export interface Names {
 export type Selection =
   | { readonly kind: 'default' | 'primaryKey' }
   | { readonly kind: 'named'; readonly entries: ReadonlyMap<string, Node> }
-  | { readonly kind: 'value' | 'text'; readonly node: Node };
+  | { readonly kind: 'value'; readonly node: Node }
+  | { readonly kind: 'text'; readonly node: Node; readonly isDistinct?: boolean };
 
 /** A LIMIT with its OFFSET. */
 export interface Limit {
@@ -88,7 +89,7 @@ export class Relation {
   order: readonly Term[] = [];
   isReversed = false;
   group: readonly Term[] = [];
-  isDistinct = false;
+  asksForDistinct = false;
   limit: Limit | undefined;
   commonTables: readonly SourceInternals[] = [];
   uses: Use[] = [];
@@ -108,6 +109,11 @@ export class Relation {
 
   constructor(readonly source: SourceInternals) {}
 
+  /** Whether it drops repeats, by `distinct()` or by its SQL text. */
+  get isDistinct(): boolean {
+    return this.asksForDistinct || (this.selection.kind === 'text' && this.selection.isDistinct === true);
+  }
+
   /** A shallow copy with some parts replaced. */
   with(changes: Partial<Relation>): Relation {
     return Object.assign(new Relation(this.source), this, changes);
@@ -124,7 +130,7 @@ export class Relation {
       order: ordered.order,
       isReversed: ordered.isReversed,
       group: later.group.length > 0 ? later.group : this.group,
-      isDistinct: this.isDistinct || later.isDistinct,
+      asksForDistinct: this.asksForDistinct || later.asksForDistinct,
       limit: later.limit ?? this.limit,
       commonTables: [...this.commonTables, ...later.commonTables],
       uses: [...this.uses, ...later.uses],

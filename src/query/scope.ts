@@ -185,10 +185,6 @@ export class Occurrence implements RenderContext {
     );
   }
 
-  noteAggregate(): void {
-    this.scope.aggregates++;
-  }
-
   /** The columns that tell its rows apart. A view or a CTE with no key gets its rows numbered. */
   identity(): string[] {
     if (this.mapping.identity.length > 0) return this.mapping.identity.map((field) => this.sql(field));

@@ -10,6 +10,7 @@ import { matchesAtMostOne, originAt, type Origin } from './links.js';
 import { recordOrigin } from './record-origin.js';
 import type { Limit, Relation, Step } from './relation.js';
 import { Scope, type Occurrence } from './scope.js';
+import { associationOrder } from './text-selection.js';
 
 /** What the caller decides of a SELECT. */
 export interface Clauses {
@@ -129,7 +130,9 @@ export class Select {
     const terms: string[] = [];
     const collect = (table: Table, isReversed: boolean, skipped?: Table): void => {
       const reverses = isReversed !== table.relation.isReversed;
-      terms.push(...renderTerms(table.relation.order, table, reverses));
+      terms.push(
+        ...(table.plan ? associationOrder(table, reverses) : renderTerms(table.relation.order, table, reverses)),
+      );
       for (const join of table.joins) {
         if (join !== skipped && !join.plan?.members.every((member) => member.isUnordered)) collect(join, reverses);
       }
@@ -234,7 +237,7 @@ export class Select {
     const innerChain = chainTo(inner.focus, steps.length);
     if (inner.isAggregate) throw cannotJoinError(steps.at(-1)!);
     const order = isSingle
-      ? [...renderTerms(relation.order, inner.focus, relation.isReversed), ...inner.#keyOrder()]
+      ? [...associationOrder(inner.focus, relation.isReversed), ...inner.#keyOrder()]
       : inner.orderTerms();
     const columns = innerChain.flatMap((each) => each.identity()).join(', ');
     // The join takes whole rows, so a row that its own joins repeat must count once.

@@ -3,6 +3,7 @@ import { comparableMember } from '../sql/comparisons.js';
 import type { AggregateName, DeferredNode, Node, RenderContext, Rendered } from '../sql/nodes.js';
 import { aggregateOf, nested, render } from '../sql/render.js';
 import { conditionType, plainType } from '../sql/value-type.js';
+import type { Table } from './join-tree.js';
 import { checkOrigin, originAt } from './links.js';
 import { Outputs, selectsOnlyFields, type Purpose } from './outputs.js';
 import type { Path, Relation } from './relation.js';
@@ -100,17 +101,18 @@ function selectAssociated({ steps }: Path, context: RenderContext): Select {
   return Select.along(steps, originAt(origin), new Scope(context.statement, context));
 }
 
+// A selection can aggregate, and DISTINCT and groups read it. Plain columns by themselves change no row.
+function selectionMayDecideRows(table: Table): boolean {
+  const { isDistinct, havings, group } = table.relation;
+  return !selectsOnlyFields(table) || isDistinct || havings.length > 0 || group.length > 0;
+}
+
 /** An aggregate over the rows that `includingAll` would give, as a correlated subquery. */
 export function associationAggregate(path: () => Path, name: AggregateName | 'exists', value?: Node): DeferredNode {
   const renderAggregate = (context: RenderContext): Rendered => {
     const select = selectAssociated(path(), context);
     const { focus, limit } = select;
-    // A selection can aggregate, which changes how many rows there are. Plain columns cannot.
-    const isPlain =
-      selectsOnlyFields(focus) &&
-      !focus.relation.isDistinct &&
-      focus.relation.havings.length + focus.relation.group.length === 0;
-    const outputs = isPlain ? undefined : new Outputs(select, 'decoded');
+    const outputs = selectionMayDecideRows(focus) ? new Outputs(select, 'decoded') : undefined;
     const operand = value && render(value, focus);
     // Other columns matter only where they decide which rows there are. Leaving them out lets an index cover the rest.
     const columns = outputs && (select.isAggregate || focus.relation.isDistinct) ? [outputs.text] : [];

@@ -6,10 +6,11 @@ import { renderRequest, RequestNode } from '../query/subqueries.js';
 import { unqualifiedContext } from '../sql/contexts.js';
 import { foldCase, quoteName } from '../sql/names.js';
 import type { Node } from '../sql/nodes.js';
-import { nested, renderBare } from '../sql/render.js';
+import { nested } from '../sql/render.js';
 import type { StatementBuilder } from '../sql/statement-builder.js';
 import { plainType, type ValueType } from '../sql/value-type.js';
-import { describeColumns, RecordsNode } from './from-sql.js';
+import { RecordsNode } from './from-sql.js';
+import { describeColumns, renderTyped, type TypedText } from './typed-text.js';
 
 /** What `cte()` was given. */
 export interface CommonTableDefinition {
@@ -60,26 +61,19 @@ function renamed(fields: readonly (Field | undefined)[], { columns, source }: Co
   );
 }
 
-function fieldsOfText(definition: CommonTableDefinition, statement: StatementBuilder): Field[] {
-  const { body, source } = definition;
-  const columns = describeColumns(`SELECT * FROM ${quoteName(source.databaseTableName)}`, statement);
-  const described = columns.map(({ name, type }) => toField(name, name, type));
-  if (body instanceof RecordsNode && !definition.columns) {
-    return body.source[readerKey](statement, columns, []).fields.map(({ name, type }, at) =>
-      toField(name, columns[at]!.name, type),
+function fieldsOfText(definition: CommonTableDefinition, typed: TypedText, statement: StatementBuilder): Field[] {
+  const { body, source, columns: names } = definition;
+  const table = source.databaseTableName;
+  const columns = describeColumns(`SELECT * FROM ${quoteName(table)}`, typed, table, statement);
+  if (body instanceof RecordsNode && !names) {
+    const { fields } = body.source[readerKey](
+      statement,
+      columns.map(({ name, type }) => ({ name, type })),
+      [],
     );
+    return fields.map(({ name, type }, at) => toField(name, columns[at]!.name, type));
   }
-  // As in SQL, the first SELECT of `${a} UNION ${b}` says what the columns are.
-  const first =
-    body.kind === 'fragment' ? body.parts.find((part) => typeof part !== 'string' || part.trim() !== '') : undefined;
-  if (!(first instanceof RequestNode) || first.relation.selection.kind === 'text') return described;
-  const fields = fieldsOfShape(
-    source.databaseTableName,
-    renderRequest(first.relation, unqualifiedContext(statement), 'text').shape,
-  );
-  return described.map(({ name, column, type }, at) =>
-    toField(definition.columns ? name : (fields[at]?.name ?? name), column, fields[at]?.type ?? type),
-  );
+  return columns.map(({ name, field = name, type }) => toField(names ? name : field, name, type));
 }
 
 // Renders the definition into the statement, and returns how to learn its fields.
@@ -93,8 +87,9 @@ function define(definition: CommonTableDefinition, statement: StatementBuilder):
       isRecursive,
     );
   if (!(body instanceof RequestNode) || body.relation.selection.kind === 'text') {
-    add(renderBare(body, context), columns);
-    return () => fieldsOfText(definition, statement);
+    const typed = renderTyped(body, context);
+    add(typed.text, columns);
+    return () => fieldsOfText(definition, typed, statement);
   }
   const { text, shape, width } = renderRequest(body.relation, context, 'table');
   const placed = fieldsOfShape(name, shape);

@@ -7,14 +7,22 @@ import { Relation } from '../query/relation.js';
 import type { Shape } from '../query/shape.js';
 import type { Environment } from '../schema/environment.js';
 import type { Conflict } from '../sql/arguments.js';
+import { sameName } from '../sql/names.js';
 import { StatementBuilder, type Statement } from '../sql/statement-builder.js';
 import { isBytes, isList, kindOf, setMember, type DatabaseValue } from '../sql/values.js';
 import { copyStoredFields, keyOf } from './by-key.js';
 import { checkValues, type FieldList, type InsertPlan, type RowWriter, type Values } from './row-writer.js';
 
 /** The text of an INSERT of some rows, with a `?` for each value. */
-function insertText({ table }: RowWriter, { fields }: FieldList, conflict: Conflict | undefined, rowCount = 1): string {
-  const start = `INSERT${conflictClause(conflict)} INTO ${table}`;
+function insertText(
+  { table, mapping }: RowWriter,
+  { fields }: FieldList,
+  conflict: Conflict | undefined,
+  rowCount = 1,
+): string {
+  // In an upsert, the table's own name would hide the row that was to be inserted. This is the name that its scope gives it.
+  const alias = sameName(mapping.name, 'excluded') ? ' AS excluded2' : '';
+  const start = `INSERT${conflictClause(conflict)} INTO ${table}${alias}`;
   if (fields.length === 0) return `${start} DEFAULT VALUES`;
   const row = `(${fields.map(() => '?').join(', ')})`;
   return `${start} (${fields.map((field) => field.sql).join(', ')}) VALUES ${Array<string>(rowCount).fill(row).join(', ')}`;

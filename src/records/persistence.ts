@@ -45,12 +45,16 @@ export class RecordWrite {
       return atomically(this.#environment.connection, () => {
         // What a later afterCommit callback throws does not undo the write.
         this.#environment.connection.state.afterCommit.push(() => (outcome.isCommitted = true));
+        // A spread misses the fields that are accessors.
+        for (const name of this.writer.selected)
+          if (!Object.hasOwn(before, name) && name in record) setMember(before, name, record[name]);
         return body();
       });
     } catch (error) {
       if (outcome.isCommitted) throw error;
       for (const name of Object.keys(record)) if (!Object.hasOwn(before, name)) delete record[name];
-      for (const name of Object.keys(before)) setMember(record, name, before[name]);
+      for (const name of Object.keys(before))
+        if (record[name] !== before[name] || !(name in record)) setMember(record, name, before[name]);
       throw error;
     }
   }

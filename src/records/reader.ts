@@ -2,6 +2,7 @@ import { SchemaError } from '../errors.js';
 import { noteExtra, type Field, type Reader, type SelectedColumn, type SourceInternals } from '../query/mapping.js';
 import { environmentFor } from '../query/scope.js';
 import type { TableInfo } from '../schema/table-info.js';
+import { holdsDates } from '../sql/comparisons.js';
 import { sameName, suggestion } from '../sql/names.js';
 import type { StatementBuilder } from '../sql/statement-builder.js';
 import { plainType, rawType, ValueType } from '../sql/value-type.js';
@@ -28,7 +29,10 @@ export function readColumn(
   const place = own?.place ?? given.place ?? { table: declaration.tableName, column: column.name, affinity: 'blob' };
   // An expression's own codec holds. For a plain column, the class's table has the last word.
   const inherited = (chosen !== undefined && given.codec) || (own ? own.codec : (given.codec ?? fallbackCodec));
-  return { name, type: new ValueType(codec ?? inherited, place) };
+  // Nothing in a stored number says which unit it is in, so another codec would misread it in silence.
+  const isUnixTime = given.spelling === 'seconds' || given.spelling === 'milliseconds';
+  const readsTime = isUnixTime && codec !== undefined && holdsDates(new ValueType(codec));
+  return { name, type: new ValueType(readsTime ? given.codec : (codec ?? inherited), place) };
 }
 
 /** How a record class or a `table()` reads columns that were selected elsewhere. Its own table need not exist. */

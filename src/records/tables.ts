@@ -1,3 +1,4 @@
+import { UsageError } from '../errors.js';
 import {
   mappingKey,
   declareKey,
@@ -7,6 +8,7 @@ import {
   type SelectedColumn,
   type SourceInternals,
 } from '../query/mapping.js';
+import { reserveTable } from '../query/common-tables.js';
 import type { Fields } from '../query/field-types.js';
 import { installMethods } from '../query/refinable.js';
 import type { Fetchable } from '../query/types.js';
@@ -42,7 +44,14 @@ abstract class NamedSource implements SourceInternals {
 
 /** A table's name, as the `sql` tag renders a record class or a `table()`. */
 export function tableNameNode(source: SourceInternals): Node {
-  return { kind: 'deferred', render: () => ({ sql: quoteName(source.databaseTableName), type: plainType }) };
+  return {
+    kind: 'deferred',
+    render({ statement }) {
+      // A table() may name a CTE, and a class may not.
+      if (typeof source === 'function') reserveTable(source, statement);
+      return { sql: quoteName(source.databaseTableName), type: plainType };
+    },
+  };
 }
 
 class TableSource extends NamedSource {
@@ -76,10 +85,11 @@ class CommonTableSource extends NamedSource {
     return {
       kind: 'deferred',
       render: ({ statement }) => ({ sql: declared(statement), type: plainType }),
-      list: ({ statement }) => ({
-        sql: `SELECT * FROM ${name}`,
-        type: this[mappingKey](statement).fields[0]?.type ?? plainType,
-      }),
+      list: ({ statement }) => {
+        const [field, ...others] = this[mappingKey](statement).fields;
+        if (others.length === 0) return { sql: `SELECT * FROM ${name}`, type: field?.type ?? plainType };
+        throw new UsageError(`The CTE ${name} has several columns, and a list has one. Use its selectValue.`);
+      },
     };
   }
 

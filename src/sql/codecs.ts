@@ -19,13 +19,14 @@ export interface Codec<T> {
 }
 
 /** How values are spelled in the database, which decides how they are compared. */
-export type Spelling = 'plain' | 'boolean' | 'condition' | 'dateText' | 'seconds' | 'milliseconds' | 'json' | 'member';
+export type Spelling =
+  'plain' | 'boolean' | 'condition' | 'dateText' | 'seconds' | 'milliseconds' | 'json' | 'member' | 'custom';
 
 const spellings = new WeakMap<object, Spelling>();
 
 /** The spelling that a codec writes. A user's own codec is compared by what it encodes. */
 export function spellingOf(codec: Codec<unknown> | undefined): Spelling {
-  return (codec && spellings.get(codec)) ?? 'plain';
+  return codec ? (spellings.get(codec) ?? 'custom') : 'plain';
 }
 
 /** Returns the value if it has the two methods of a codec. */

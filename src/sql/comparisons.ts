@@ -1,19 +1,22 @@
 import { messageOf } from '../errors.js';
 import { timeOf } from './codecs.js';
 import { day, earliestTime, formatDay, latestTime } from './dates.js';
+import { asQuery } from './hand-written.js';
 import { joinConditions, selectValues } from './lists.js';
 import type { Comparison, Rendered } from './nodes.js';
-import type { StatementBuilder } from './statement-builder.js';
-import { memberType, plainType, type ValueType } from './value-type.js';
+import { literal, type StatementBuilder } from './statement-builder.js';
+import { memberType, plainType, stringType, type ValueType } from './value-type.js';
 import { isDate, type DatabaseValue } from './values.js';
 
 // One value can have several stored spellings: '2026-01-31' and '2026-01-31T00:00:00Z', or 1 and 't'. The functions
 // here compare what the values mean, and keep an index usable.
 
 /** Whether a type's values are dates, in any spelling. */
-function holdsDates({ spelling }: ValueType): boolean {
+export function holdsDates({ spelling }: ValueType): boolean {
   return spelling === 'dateText' || spelling === 'seconds' || spelling === 'milliseconds';
 }
+
+const holdsJSON = ({ spelling }: ValueType): boolean => spelling === 'json' || spelling === 'member';
 
 /** A date expression as milliseconds since 1970. One with no codec is taken for text. */
 export function instant({ sql, type }: Rendered): string {
@@ -58,6 +61,7 @@ function booleanSpellings(type: ValueType, value: unknown): string {
 
 /** An expression as a condition. A boolean column may hold `'t'`, which SQLite takes for false. */
 export function asCondition({ sql, type }: Rendered): string {
+  if (type.spelling === 'custom') return `(${sql} = ${literal(type.encodeOperand(true))})`;
   return type.spelling === 'boolean' ? `(${sql} OR ${sql} IN (${booleanSpellings(type, true)}))` : sql;
 }
 
@@ -72,7 +76,7 @@ export function comparableMember(selected: string): Rendered {
 
 /** The value to bind for a comparison with an expression of this type. */
 function encodeComparand(type: ValueType, value: unknown): DatabaseValue {
-  if (type.spelling !== 'member' && type.spelling !== 'json') return type.encodeOperand(value);
+  if (!holdsJSON(type)) return type.encodeOperand(value);
   // JSON spells a large number with its shortest digits, which SQLite reads as an integer that is not quite the same.
   if (Number.isInteger(value) && Math.abs(value as number) < 2 ** 63)
     return plainType.encodeOperand(BigInt(String(value)));
@@ -82,14 +86,15 @@ function encodeComparand(type: ValueType, value: unknown): DatabaseValue {
 }
 
 // Older SQLite versions can be one bit off when they parse a fraction. Parsing both sides alike cancels that out.
-function bindComparand(type: ValueType, value: unknown, statement: StatementBuilder): string {
-  const isParsed =
-    (type.spelling === 'json' || type.spelling === 'member') && Number.isFinite(value) && !Number.isSafeInteger(value);
-  return isParsed ? `(${statement.bind(JSON.stringify(value))} ->> '$')` : statement.bind(encodeComparand(type, value));
+function bindComparand(type: ValueType, encoded: DatabaseValue, statement: StatementBuilder): string {
+  const isParsed = holdsJSON(type) && Number.isFinite(encoded) && !Number.isSafeInteger(encoded);
+  return isParsed ? `(${statement.bind(JSON.stringify(encoded))} ->> '$')` : statement.bind(encoded);
 }
 
-// `->>` gives JSON's own canonical text for an array or an object, and the SQL value for the rest.
-const canonical = ({ sql, type }: Rendered): string => (type.spelling === 'json' ? `(${sql} ->> '$')` : sql);
+/** An expression, or for JSON the SQL value that it spells: canonical text for an array or an object. */
+export function jsonAsSQL({ sql, type }: Rendered): string {
+  return type.spelling === 'json' ? `(${sql} ->> '$')` : sql;
+}
 
 function compareSpellings(
   operand: Rendered,
@@ -102,7 +107,8 @@ function compareSpellings(
     const same = `(${sql} IS NOT NULL AND ${compareSpellings(operand, '=', value, statement)})`;
     return operator === 'IS' ? same : `(NOT ${same})`;
   }
-  if (type.spelling === 'json') return `(${canonical(operand)} ${operator} ${bindComparand(type, value, statement)})`;
+  if (type.spelling === 'json')
+    return `(${jsonAsSQL(operand)} ${operator} ${bindComparand(type, encodeComparand(type, value), statement)})`;
   if (type.spelling === 'boolean') {
     if (operator === '=' || operator === '<>') return compareWithList(operand, operator === '<>', [value], statement);
     return `(${asCondition(operand)} ${operator} ${statement.bind(type.encodeOperand(value))})`;
@@ -123,10 +129,15 @@ export function compareWithValue(
 ): string {
   const { sql, type } = operand;
   if (value === null) {
+    // JSON's own null, as text or as JSONB, reads as null too.
+    const isJSON = type.spelling === 'json' && !statement.isStored;
+    if (isJSON && (operator === '=' || operator === 'IS')) return `(${sql} IS NULL OR ${sql} IN ('null', x'00'))`;
+    if (isJSON && (operator === '<>' || operator === 'IS NOT'))
+      return `(${sql} IS NOT NULL AND ${sql} NOT IN ('null', x'00'))`;
     return `(${sql} ${operator === '=' ? 'IS' : operator === '<>' ? 'IS NOT' : operator} NULL)`;
   }
   if (hasManySpellings(type, value)) return compareSpellings(operand, operator, value, statement);
-  return `(${sql} ${operator} ${bindComparand(type, value, statement)})`;
+  return `(${sql} ${operator} ${bindComparand(type, encodeComparand(type, value), statement)})`;
 }
 
 /** Two expressions in forms that compare by meaning. */
@@ -135,9 +146,9 @@ export function comparableForms(a: Rendered, b: Rendered): [string, string] {
   const mixesUnits = holdsDates(a.type) && holdsDates(b.type) && spellings[0] !== spellings[1];
   if (mixesUnits || spellings.includes('dateText')) return [instant(a), instant(b)];
   if (spellings.includes('boolean')) return [asCondition(a), asCondition(b)];
-  return spellings.every((spelling) => spelling === 'json' || spelling === 'member')
-    ? [canonical(a), canonical(b)]
-    : [a.sql, b.sql];
+  // SQL text has no type, and is compared with what is stored.
+  const areTyped = [a, b].every(({ type }) => type.codec ?? type.place ?? type === stringType);
+  return areTyped ? [jsonAsSQL(a), jsonAsSQL(b)] : [a.sql, b.sql];
 }
 
 /** An expression and some values, in forms that are equal when they mean the same. */
@@ -149,16 +160,16 @@ export function comparableColumn(
   if (type.spelling === 'dateText' || (!type.codec && isDate(values[0]))) {
     return { sql: instant(operand), values: values.map((value) => checkedTime(type, value)) };
   }
-  const sql = type.spelling === 'boolean' ? asCondition(operand) : canonical(operand);
+  const sql = type.spelling === 'boolean' ? asCondition(operand) : jsonAsSQL(operand);
   return { sql, values: values.map((value) => encodeComparand(type, value)) };
 }
 
-function listOf(values: readonly DatabaseValue[], statement: StatementBuilder): string {
+function listOf(type: ValueType, values: readonly DatabaseValue[], statement: StatementBuilder): string {
   // Older SQLite versions can be one bit off when they parse a fraction, so fractions are bound while they fit.
   const hasFraction =
     values.length <= 1000 && values.some((value) => typeof value === 'number' && !Number.isInteger(value));
   if (values.length > 1 && !hasFraction && !statement.isStored) return selectValues(values, statement);
-  return values.map((value) => statement.bind(value)).join(', ');
+  return values.map((value) => bindComparand(type, value, statement)).join(', ');
 }
 
 /** `IN` or `NOT IN` a list of any length. A null in the list matches nothing, and does not turn `NOT IN` into NULL. */
@@ -176,7 +187,7 @@ export function compareWithList(
     return `(${sql} ${operator} (${[...new Set(values)].map((value) => booleanSpellings(type, value)).join(', ')}))`;
   }
   const column = comparableColumn(operand, values);
-  const exact = `(${column.sql} ${operator} (${listOf(column.values, statement)}))`;
+  const exact = `(${column.sql} ${operator} (${listOf(type, column.values, statement)}))`;
   if (negated || type.spelling === 'json' || !hasManySpellings(type, values[0])) return exact;
   const times = column.values.map(Number);
   const [first, last] = [times.reduce((a, b) => Math.min(a, b)), times.reduce((a, b) => Math.max(a, b))];
@@ -188,8 +199,8 @@ export function compareWithQuery(operand: Rendered, negated: boolean, query: Ren
   const item = { sql: query.collation ? `("_item" COLLATE ${query.collation})` : '"_item"', type: query.type };
   const [left, right] = comparableForms(operand, item);
   const operator = negated ? 'NOT IN' : 'IN';
-  const isQuery = /^\s*(?:SELECT|VALUES|WITH)\b/i.test(query.sql);
-  if (!isQuery) return `(${operand.sql} ${operator} (${query.sql}))`;
-  const items = `WITH "tablerecord_items"("_item") AS (${query.sql}) SELECT ${right} FROM "tablerecord_items" WHERE "_item" IS NOT NULL`;
+  const rows = asQuery(query.sql);
+  if (rows === undefined) return `(${operand.sql} ${operator} (${query.sql}))`;
+  const items = `WITH "tablerecord_items"("_item") AS (${rows}) SELECT ${right} FROM "tablerecord_items" WHERE "_item" IS NOT NULL`;
   return `(${left} ${operator} (${items}))`;
 }

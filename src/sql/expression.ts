@@ -41,7 +41,8 @@ export function toList(call: string, values: unknown): unknown[] {
   return Array.from(values as Iterable<unknown>, (value) => snapshot(where, value));
 }
 
-class OrderingTerm implements Ordering, Term {
+/** What `asc()` and `desc()` give. */
+export class OrderingTerm implements Ordering, Term {
   readonly nulls: 'first' | 'last' | undefined;
 
   constructor(

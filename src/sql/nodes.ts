@@ -51,8 +51,6 @@ export type AggregateName = 'count' | 'min' | 'max' | 'sum' | 'total' | 'avg';
 export interface FragmentNode {
   readonly kind: 'fragment';
   readonly parts: readonly (string | Node)[];
-  /** Whether the text itself calls an aggregate function, outside any subquery. */
-  readonly aggregates?: boolean;
 }
 
 /** What only a later folder can render, because it needs the schema: a field, a key, a subquery or a table. */
@@ -90,8 +88,8 @@ export interface RenderContext {
   readonly statement: StatementBuilder;
   /** The column that a bare SQL name means here. */
   column(name: string): Rendered;
-  /** Called for each aggregate function that is rendered here. */
-  noteAggregate?(): void;
+  /** The SELECT that it stands in, which counts the aggregate functions that are rendered for it. */
+  readonly scope?: { aggregates: number };
   /** Called for each piece of SQL text that is rendered here. */
   checkText?(text: string): void;
   /** Whether a record class's columns need their table's name here, outside any request. */

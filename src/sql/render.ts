@@ -6,11 +6,14 @@ import {
   compareWithList,
   compareWithQuery,
   compareWithValue,
+  jsonAsSQL,
 } from './comparisons.js';
+import { convert, memberAsJSON } from './conversions.js';
+import { callsAggregate, compoundOf } from './hand-written.js';
 import { joinConditions } from './lists.js';
-import type { Node, RenderContext, Rendered } from './nodes.js';
+import type { FragmentNode, Node, RenderContext, Rendered } from './nodes.js';
 import { literal } from './statement-builder.js';
-import { conditionType, memberType, plainType, ValueType } from './value-type.js';
+import { conditionType, memberType, plainType, sharedType, stringType, ValueType } from './value-type.js';
 
 type NodeOf<Kind> = Extract<Node, { kind: Kind }>;
 
@@ -18,10 +21,15 @@ type NodeOf<Kind> = Extract<Node, { kind: Kind }>;
 export const caseFunctions = { lower: 'tablerecord_lower', upper: 'tablerecord_upper' } as const;
 
 const maximumDepth = 1000;
+const mostParts = 250_000;
+const mostCharacters = 4_000_000;
 let depth = 0;
+let partsSeen = 0;
 
 /** Counts one more level of nesting around `body`, and refuses input that would otherwise overflow the stack. */
 export function nested<T>(levels: number, body: () => T): T {
+  partsSeen = depth === 0 ? 0 : partsSeen + 1;
+  if (partsSeen > mostParts) throw tooLargeError(`has more than ${mostParts} parts`);
   depth += levels;
   try {
     if (depth <= maximumDepth) return body();
@@ -34,17 +42,13 @@ export function nested<T>(levels: number, body: () => T): T {
   }
 }
 
-const mostCharacters = 4_000_000;
-
 // An expression that uses its operand twice doubles with each level, and would fill the memory long before it is deep.
+function tooLargeError(excess: string): UsageError {
+  return new UsageError(`An expression ${excess}. Split it, or use in() or a cte().`, { code: 'LIMIT_EXCEEDED' });
+}
+
 function checkSize(characters: number): void {
-  if (characters <= mostCharacters) return;
-  throw new UsageError(
-    `An expression takes more than ${mostCharacters} characters of SQL. Split it, or use in() or a cte().`,
-    {
-      code: 'LIMIT_EXCEEDED',
-    },
-  );
+  if (characters > mostCharacters) throw tooLargeError(`takes more than ${mostCharacters} characters of SQL`);
 }
 
 /** Renders an expression so that it can stand as any operand. */
@@ -63,10 +67,23 @@ export function renderCondition(node: Node, context: RenderContext): string {
 export function renderBare(node: Node, context: RenderContext): string {
   if (node.kind === 'deferred' && node.embed) return node.embed(context);
   if (node.kind !== 'fragment') return render(node, context).sql;
-  if (node.aggregates) context.noteAggregate?.();
+  const { scope } = context;
+  const before = scope?.aggregates ?? 0;
+  const text = renderFragment(node, context);
+  // Only the whole text tells: it may put an interpolated aggregate in a window or in a subquery.
+  if (scope) scope.aggregates = before + Number(callsAggregate(text));
+  return text;
+}
+
+function renderFragment({ parts }: FragmentNode, context: RenderContext): string {
   let text = '';
-  for (const part of node.parts) if (typeof part === 'string') context.checkText?.(part);
-  for (const part of node.parts) text += typeof part === 'string' ? part : nested(1, () => renderBare(part, context));
+  for (const part of parts) {
+    if (typeof part === 'string') context.checkText?.(part);
+    text +=
+      typeof part === 'string'
+        ? part
+        : nested(1, () => (part.kind === 'fragment' ? renderFragment(part, context) : renderBare(part, context)));
+  }
   checkSize(text.length);
   return text;
 }
@@ -107,9 +124,9 @@ function renderNode(node: Node, context: RenderContext): Rendered {
     case 'not':
       return condition(`(NOT ${renderCondition(node.operand, context)})`);
     case 'binary':
-      return plain(renderBinary(node, context));
+      return { sql: renderBinary(node, context), type: node.operator === '||' ? stringType : plainType };
     case 'call':
-      return plain(renderCall(node, context));
+      return { sql: renderCall(node, context), type: changesCase(node) ? stringType : plainType };
     case 'aggregate':
       return renderAggregate(node, context);
     case 'pattern':
@@ -143,7 +160,13 @@ function renderComparison({ operand, operator, other }: NodeOf<'compare'>, conte
 }
 
 function renderList(query: Node, context: RenderContext): Rendered {
-  return query.kind === 'deferred' && query.list ? query.list(context) : plain(renderBare(query, context));
+  if (query.kind === 'deferred' && query.list) return query.list(context);
+  const { parts, arms } = compoundOf(query);
+  const types = arms.flatMap((at) => {
+    const arm = parts[at] as Node;
+    return arm.kind === 'deferred' && arm.list ? arm.list(context).type : [];
+  });
+  return { sql: renderBare(query, context), type: sharedType(types) ?? plainType };
 }
 
 /** The terms of a chain such as `a.or(b).or(c)`, which may be thousands deep. */
@@ -158,9 +181,14 @@ export function flatten(root: NodeOf<'logic'>): Node[] {
   return terms;
 }
 
+// What an operator or a function works on: for a JSON field, the value that its text spells.
+function renderArgument(node: Node, context: RenderContext): string {
+  return jsonAsSQL(render(node, context));
+}
+
 function renderBinary({ operand, operator, other }: NodeOf<'binary'>, context: RenderContext): string {
-  const left = render(operand, context).sql;
-  const right = render(other, context).sql;
+  const left = renderArgument(operand, context);
+  const right = renderArgument(other, context);
   if (operator === '/') return `(CAST(${left} AS REAL) / ${right})`;
   // SQLite's % drops the fractions of its operands. Long operands are not repeated, or a chain would grow exponentially.
   if (operator === '%' && left.length + right.length < 2000) {
@@ -169,11 +197,15 @@ function renderBinary({ operand, operator, other }: NodeOf<'binary'>, context: R
   return operator === '%' ? `mod(${left}, ${right})` : `(${left} ${operator} ${right})`;
 }
 
-function renderCall({ name, operand }: NodeOf<'call'>, context: RenderContext): string {
-  const { sql } = render(operand, context);
+function changesCase(node: NodeOf<'call'>): node is NodeOf<'call'> & { name: 'lower' | 'upper' } {
+  return node.name === 'lower' || node.name === 'upper';
+}
+
+function renderCall(node: NodeOf<'call'>, context: RenderContext): string {
+  const sql = renderArgument(node.operand, context);
   // Other programs must be able to read the schema, so it names only SQLite's own functions.
-  if ((name !== 'lower' && name !== 'upper') || context.statement.isStored) return `${name}(${sql})`;
-  return `${caseFunctions[name]}(CAST(${sql} AS TEXT))`;
+  if (!changesCase(node) || context.statement.isStored) return `${node.name}(${sql})`;
+  return `${caseFunctions[node.name]}(CAST(${sql} AS TEXT))`;
 }
 
 /** Applies an aggregate function. `min` and `max` keep the type of their operand. */
@@ -183,18 +215,18 @@ export function aggregateOf(name: NodeOf<'aggregate'>['name'], operand: Rendered
 }
 
 function renderAggregate({ name, operand, distinct }: NodeOf<'aggregate'>, context: RenderContext): Rendered {
-  context.noteAggregate?.();
+  if (context.scope) context.scope.aggregates++;
   return operand ? aggregateOf(name, render(operand, context), distinct) : plain(`${name}(*)`);
 }
 
 function renderPattern({ operand, operator, pattern, escape }: NodeOf<'pattern'>, context: RenderContext): string {
   const suffix = escape === undefined ? '' : ` ESCAPE ${literal(escape)}`;
-  return `(${render(operand, context).sql} ${operator} ${render(pattern, context).sql}${suffix})`;
+  return `(${renderArgument(operand, context)} ${operator} ${renderArgument(pattern, context)}${suffix})`;
 }
 
 // LIKE stops at a NUL and limits the length of its pattern, so it serves only where it can use an index.
 function renderSearch({ operand, where, text }: NodeOf<'search'>, context: RenderContext): string {
-  const { sql } = render(operand, context);
+  const sql = renderArgument(operand, context);
   const bind = (value: string): string => context.statement.bind(plainType.encodeOperand(value));
   if (where === 'start' && text.length < 8000 && !text.includes('\0')) {
     return `(${sql} LIKE ${bind(`${text.replace(/[\\%_]/g, '\\$&')}%`)} ESCAPE '\\')`;
@@ -224,27 +256,9 @@ function renderIfNull({ operand, fallback }: NodeOf<'ifNull'>, context: RenderCo
 // The path is a literal, so that an index on the same member is used.
 function renderMember({ operand, path }: NodeOf<'member'>, context: RenderContext): Rendered {
   const document = render(operand, context);
-  const json = document.type.spelling === 'member' ? convert(document, undefined, 'json') : document.sql;
+  const json = document.type.spelling === 'member' ? memberAsJSON(document) : document.sql;
   const at = literal(`$${path}`);
   const sql = `(${json} ->> ${at})`;
   const hasNoSQLType = `json_type(${json}, ${at}) IN ('true', 'false', 'array', 'object')`;
   return { sql, type: memberType, selected: `iif(${hasNoSQLType}, CAST(${json} -> ${at} AS BLOB), ${sql})` };
-}
-
-/** An expression in the spelling of another type, to be stored or returned in its place. */
-export function convert(value: Rendered, target: ValueType | undefined, to = target?.spelling): string {
-  const { sql, selected = sql, type } = value;
-  const from = type.spelling;
-  if (from === 'member') {
-    if (to !== 'json') return sql;
-    return `iif(typeof(${selected}) = 'blob', CAST(${selected} AS TEXT), nullif(json_quote(${selected}), 'null'))`;
-  }
-  if (to === 'json' && type.place && !type.codec) return `nullif(json_quote(${sql}), 'null')`;
-  const isBoolean = (spelling?: string): boolean => spelling === 'boolean' || spelling === 'condition';
-  if (!target || from === to || from === 'plain' || to === 'plain' || (isBoolean(from) && isBoolean(to)))
-    return selected;
-  throw target.error(
-    'store',
-    'the expression has another codec, so it would not read back. Convert it in a sql fragment',
-  );
 }

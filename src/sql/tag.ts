@@ -2,13 +2,14 @@
 import { UsageError } from '../errors.js';
 import { checkText } from './arguments.js';
 import type { SQL } from './expression-types.js';
-import { ExpressionBuilder, toList, toOperand } from './expression.js';
+import { ExpressionBuilder, OrderingTerm, toList, toOperand } from './expression.js';
 import { selectValues } from './lists.js';
 import { quoteName } from './names.js';
 import { nodeOf, type DeferredNode, type FragmentNode, type Node } from './nodes.js';
 import { matchPlaceholders } from './placeholders.js';
 import { checkSQLText } from './script.js';
-import { closingIndex, keywordOf, splitAtCommas, tokenize, type Token } from './tokenizer.js';
+import { renderTerms } from './terms.js';
+import { tokenize } from './tokenizer.js';
 import { plainType } from './value-type.js';
 import { isList, type Arguments } from './values.js';
 
@@ -26,31 +27,7 @@ export function isSQLText(value: unknown): boolean {
   return value instanceof Fragment;
 }
 
-const aggregateName = /^(?:COUNT|SUM|TOTAL|AVG|MIN|MAX|GROUP_CONCAT|STRING_AGG|JSONB?_GROUP_(?:ARRAY|OBJECT))$/;
-
-function callsAggregate(tokens: readonly Token[]): boolean {
-  for (let at = 0; at < tokens.length; at++) {
-    if (keywordOf(tokens[at]) === 'SELECT') return false;
-    if (tokens[at]?.text !== '(') continue;
-    let close = closingIndex(tokens, at);
-    const name = keywordOf(tokens[at - 1]);
-    if (/^(?:SELECT|WITH)$/.test(keywordOf(tokens[at + 1]))) {
-      at = close;
-    } else if (aggregateName.test(name)) {
-      const isScalar = name.startsWith('M') && splitAtCommas(tokens.slice(at + 1, close)).length > 1;
-      if (keywordOf(tokens[close + 1]) === 'FILTER') close = closingIndex(tokens, close + 2);
-      if (!isScalar && keywordOf(tokens[close + 1]) !== 'OVER') return true;
-    }
-  }
-  return false;
-}
-
-interface Template {
-  readonly pieces: readonly string[];
-  readonly aggregates: boolean;
-}
-
-function analyze(pieces: readonly string[]): Template {
+function checkedPieces(pieces: readonly string[]): readonly string[] {
   const text = pieces.join(' ? ');
   checkSQLText(text);
   const tokens = tokenize(text);
@@ -62,11 +39,19 @@ function analyze(pieces: readonly string[]): Template {
   }
   // A comment at the end would swallow whatever is rendered next.
   const endsInComment = text.slice(tokens.at(-1)?.end ?? 0).includes('--');
-  return { pieces: endsInComment ? pieces.with(-1, `${pieces.at(-1)}\n`) : pieces, aggregates: callsAggregate(tokens) };
+  return endsInComment ? pieces.with(-1, `${pieces.at(-1)}\n`) : pieces;
+}
+
+function toPart(where: string, value: unknown): Node {
+  if (!(value instanceof OrderingTerm)) return toOperand(where, value);
+  return {
+    kind: 'deferred',
+    render: (context) => ({ sql: renderTerms([value], context).join(', '), type: plainType }),
+  };
 }
 
 function joined(parts: readonly unknown[], separator: string): FragmentNode {
-  const nodes = parts.map((part) => toOperand('A value in a list', part));
+  const nodes = parts.map((part) => toPart('A value in a list', part));
   return { kind: 'fragment', parts: nodes.flatMap((node, index) => (index === 0 ? [node] : [separator, node])) };
 }
 
@@ -81,35 +66,34 @@ function longList(values: readonly unknown[]): DeferredNode {
 }
 
 function interpolate(value: unknown, before: string, after: string): Node {
-  if (!isList(value) && !(value instanceof Set)) return toOperand('A value in the sql tag', value);
+  if (!isList(value) && !(value instanceof Set)) return toPart('A value in the sql tag', value);
   const values = toList('the sql tag', value);
   const isInList = values.length > 1000 && /\bIN\s*\(\s*$/i.test(before) && /^\s*\)/.test(after);
   return isInList && !values.some(nodeOf) ? longList(values) : joined(values, ', ');
 }
 
-function assemble<T>({ pieces, aggregates }: Template, nodeAt: (index: number) => Node): SQL<T> {
+function assemble<T>(pieces: readonly string[], nodeAt: (index: number) => Node): SQL<T> {
   const parts: (string | Node)[] = [];
   pieces.forEach((piece, index) => {
     if (index > 0) parts.push(nodeAt(index - 1));
     if (piece !== '') parts.push(piece);
   });
-  return toSQLText({ kind: 'fragment', parts, aggregates });
+  return toSQLText({ kind: 'fragment', parts });
 }
 
-const templates = new WeakMap<object, Template>();
+const templates = new WeakMap<object, readonly string[]>();
 
 function tag<T>(strings: TemplateStringsArray, ...values: unknown[]): SQL<T> {
-  let template = templates.get(strings);
-  if (!template) {
+  let pieces = templates.get(strings);
+  if (!pieces) {
     if (!isList(strings) || !isList(strings.raw)) {
       throw new UsageError('sql is a template tag: write sql`…`. For text in a variable, call sql.raw(text, values).');
     }
     // An escape that JavaScript does not know, such as \1, leaves only the raw text.
-    template = analyze(strings.raw.map((raw, index) => strings[index] ?? raw));
-    templates.set(strings, template);
+    pieces = checkedPieces(strings.raw.map((raw, index) => strings[index] ?? raw));
+    templates.set(strings, pieces);
   }
-  const { pieces } = template;
-  return assemble(template, (index) => interpolate(values[index], pieces[index]!, pieces[index + 1]!));
+  return assemble(pieces, (index) => interpolate(values[index], pieces[index]!, pieces[index + 1]!));
 }
 
 /**
@@ -132,7 +116,7 @@ export const sql: {
 } = Object.assign(tag, {
   raw<T>(text: string, args?: Arguments): SQL<T> {
     const { pieces, values } = matchPlaceholders(checkText('The text of sql.raw', text), args);
-    return assemble(analyze(pieces), (index) => toOperand('A value of sql.raw', values[index]));
+    return assemble(checkedPieces(pieces), (index) => toOperand('A value of sql.raw', values[index]));
   },
   identifier(name: string): SQL {
     return toSQLText({ kind: 'fragment', parts: [quoteName(checkText('An identifier', name))] });

@@ -47,6 +47,11 @@ export class ValueType {
     this.spelling = spellingOf(codec);
   }
 
+  /** Whether equal values are stored alike, as far as we know, so that `=` on the encoded value finds them all. */
+  get hasOneSpelling(): boolean {
+    return this.spelling === 'plain' || this.spelling === 'custom';
+  }
+
   /** From a stored value to the field's. */
   decode(stored: DatabaseValue): unknown {
     if (stored === null) return null;
@@ -163,9 +168,22 @@ export class ValueType {
 
 /** The type of an expression of which nothing is known. */
 export const plainType = new ValueType();
+/** The type of text that an expression computes, which no codec has spelled. */
+export const stringType = new ValueType();
 /** The type of a value that is handed over undecoded. */
 export const rawType = new ValueType(codecs.raw);
 /** The type of a comparison. */
 export const conditionType = new ValueType(conditionCodec);
 /** The type of a member of a JSON value. */
 export const memberType = new ValueType(memberCodec);
+
+/** The type of a column of a compound SELECT, given its type in the arms where that is known. */
+export function sharedType(types: readonly ValueType[]): ValueType | undefined {
+  const spelled = types.filter(({ spelling }) => spelling !== 'plain');
+  const kinds = new Set(spelled.map(({ spelling }) => (spelling === 'condition' ? 'boolean' : spelling)));
+  if (kinds.size <= 1) return spelled[0] ?? types[0];
+  throw spelled[0]!.error(
+    'read',
+    'the SELECTs of a UNION, INTERSECT or EXCEPT give it different codecs. Convert one in a sql fragment',
+  );
+}

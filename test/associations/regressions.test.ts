@@ -169,3 +169,12 @@ test('a null in a subquery matches nothing, however the test is negated', () => 
   const idle = Author.filter((a) => a.id.in(writers).or(a.name.eq('')).not());
   expect(idle.selectPrimaryKey().fetchAll(openLibrary())).toEqual([3]);
 });
+
+test('select can name what a join has annotated', () => {
+  const request = Book.annotatedRequired(Book.author.select('name')).select('id', 'name');
+  expect(request.find(openLibrary(), 4)).toEqual({ id: 4, name: 'Bob' });
+});
+
+test('a bare primary key has no room for an association', () => {
+  expect(() => Book.selectPrimaryKey().includingRequired(Book.author).fetchAll(openLibrary())).toThrow(/bare value/);
+});

@@ -107,3 +107,36 @@ test("an annotation can hide a record's field, but not its key", () => {
   expect(T.annotated((t) => ({ n: t.n.plus(1) })).fetchAll(db)).toEqual([{ id: 1, n: 3 }]);
   expect(thrownBy(() => T.annotated((t) => ({ id: t.n })).fetchAll(db)).code).toBe('KEY_COLLISION');
 });
+
+test('a failed save takes back an id that is an accessor, so a retry overwrites no other row', () => {
+  const db = openMemory('CREATE TABLE t (id INTEGER PRIMARY KEY, name)');
+  let fails = true;
+  class Hidden extends TableRecord {
+    static databaseTableName = 't';
+    #id: unknown;
+    get id() {
+      return this.#id;
+    }
+    set id(value) {
+      this.#id = value;
+    }
+    didInsert() {
+      if (fails) throw new Error('no');
+    }
+  }
+  const first = Hidden.make({ name: 'first' } as any);
+  thrownBy(() => first.save(db));
+  fails = false;
+  T.create(db, { name: 'second' });
+  first.save(db);
+  expect(db.fetchAll('SELECT name FROM t ORDER BY id')).toEqual([{ name: 'second' }, { name: 'first' }]);
+});
+
+test('an upsert updates a table that is named excluded', () => {
+  const db = openMemory('CREATE TABLE excluded (id INTEGER PRIMARY KEY, n); INSERT INTO excluded VALUES (1, 1)');
+  const Excluded: any = recordClass({ databaseTableName: 'excluded' });
+  Excluded.upsertAll(db, [{ id: 1, n: 2 }]);
+  const record = Excluded.make({ id: 1, n: 10 });
+  record.upsert(db, { update: (old, given) => ({ n: old.n.plus(given.n) }) });
+  expect([record.n, db.fetchValue('SELECT n FROM excluded')]).toEqual([12, 12]);
+});

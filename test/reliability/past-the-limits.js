@@ -32,6 +32,7 @@ export function callsPastTheLimits({ column, cte, Database, sql, table }) {
     'an expression that doubles': () => t.selectValue(repeat(100, column('id'), (sum) => sum.plus(sum))).fetchAll(db),
     'text that doubles': () =>
       t.selectValue(repeat(100, column('json').at('a'), (member) => member.ifNull(0).at('a'))).fetchAll(db),
+    'SQL text that doubles': () => t.filter(repeat(100, sql`1`, (inner) => sql`max(${inner}, ${inner})`)).fetchAll(db),
     'bound values': () => db.fetchAll(sql`SELECT coalesce(${numbers(100_000)})`),
     'depth of JSON': () => t.create(db, { json: repeat(100_000, [], (inner) => [inner]) }),
   };

@@ -1,0 +1,88 @@
+// SQL text as a selection or an order is written for a SELECT of one table. These keep its meaning where the request
+// puts it beside other tables, or in a subquery.
+import { sameName } from '../sql/names.js';
+import type { Node } from '../sql/nodes.js';
+import { render, renderBare } from '../sql/render.js';
+import { renderTerms } from '../sql/terms.js';
+import { keywordOf, splitAtCommas, tokenize, unquote, type Token } from '../sql/tokenizer.js';
+import type { Selection } from './relation.js';
+import type { Occurrence } from './scope.js';
+
+const textOf = (text: string, tokens: readonly Token[]): string => text.slice(tokens[0]?.start, tokens.at(-1)?.end);
+
+/** What `select` was given as SQL text. A leading DISTINCT is taken out, for the request to know of it. */
+export function textSelection(node: Node): Selection {
+  const [first, ...rest] = node.kind === 'fragment' ? node.parts : [];
+  const [keyword] = typeof first === 'string' && /DISTINCT/i.test(first) ? tokenize(first) : [];
+  if (keywordOf(keyword) !== 'DISTINCT') return { kind: 'text', node };
+  const parts = [(first as string).slice(keyword!.end), ...rest];
+  return { kind: 'text', node: { kind: 'fragment', parts }, isDistinct: true };
+}
+
+/** Renders a list of result columns, in which `*` means the columns of this table alone. */
+export function renderColumns(node: Node, table: Occurrence): string {
+  const text = renderBare(node, table);
+  if (!text.includes('*')) return text;
+  const own = table.mapping.fields.filter((field) => !field.info?.hidden).map((field) => table.sql(field));
+  return splitAtCommas(tokenize(text))
+    .map((tokens) => textOf(text, tokens))
+    .map((column) => (column === '*' ? own.join(', ') || `${table.alias}.*` : column))
+    .join(', ');
+}
+
+interface ResultColumn {
+  readonly name?: string | undefined;
+  readonly sql: () => string;
+}
+
+function columnsOfText(node: Node, table: Occurrence): ResultColumn[] {
+  const text = renderColumns(node, table);
+  return splitAtCommas(tokenize(text)).map((tokens) => {
+    const isNamed = keywordOf(tokens.at(-2)) === 'AS';
+    return {
+      name: isNamed ? unquote(tokens.at(-1)!) : undefined,
+      sql: () => `(${textOf(text, isNamed ? tokens.slice(0, -2) : tokens)})`,
+    };
+  });
+}
+
+function resultColumns(table: Occurrence): ResultColumn[] {
+  const { selection, annotations } = table.relation;
+  const named = ([name, node]: readonly [string | undefined, Node]): ResultColumn => ({
+    name,
+    sql: () => render(node, table).sql,
+  });
+  const byDefault = (): ResultColumn[] =>
+    table.mapping.selection.flatMap((item) => {
+      if (item.kind === 'field') return { sql: () => table.sql(item.field) };
+      return item.kind === 'text' ? columnsOfText(item.node, table) : named([item.name, item.node]);
+    });
+  const selected =
+    selection.kind === 'named'
+      ? Array.from(selection.entries, named)
+      : selection.kind === 'text'
+        ? columnsOfText(selection.node, table)
+        : selection.kind === 'value'
+          ? [named([undefined, selection.node])]
+          : byDefault();
+  return [...selected, ...annotations.map(named)];
+}
+
+/** The order of an association's table. A term that is a result column's name or position becomes that column's expression. */
+export function associationOrder(table: Occurrence, isReversed: boolean): string[] {
+  const { order } = table.relation;
+  const terms = renderTerms(order, table, isReversed);
+  if (!order.some(({ node }) => node.kind === 'fragment' || node.kind === 'column')) return terms;
+  let columns: ResultColumn[] | undefined;
+  const resolve = (text: string, tokens: readonly Token[]): string => {
+    const [first, second] = tokens;
+    if (!first || (second && !/^(?:ASC|DESC|NULLS|COLLATE)$/.test(keywordOf(second)))) return textOf(text, tokens);
+    columns ??= resultColumns(table);
+    const column =
+      first.kind === 'number'
+        ? columns[Number(first.text) - 1]
+        : columns.find(({ name }) => name !== undefined && first.kind !== 'string' && sameName(name, unquote(first)));
+    return column ? column.sql() + text.slice(first.end, tokens.at(-1)!.end) : textOf(text, tokens);
+  };
+  return terms.flatMap((text) => splitAtCommas(tokenize(text)).map((tokens) => resolve(text, tokens)));
+}
