@@ -168,7 +168,9 @@ export class Database implements Disposable {
 
   /** Throws a DatabaseError that names the first foreign key violation, in one table or in all. */
   checkForeignKeys(table?: string): void {
-    checkForeignKeys(this.#environment, table === undefined ? undefined : checkText('The table to check', table));
+    const environment = this.#environment;
+    const name = table === undefined ? undefined : checkText('The table to check', table);
+    checkForeignKeys(environment, name === undefined ? undefined : environment.catalog.table(name));
   }
 
   /** Copies the database to a file while it stays in use. `onProgress` counts pages. */

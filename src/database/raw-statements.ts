@@ -68,10 +68,13 @@ function lineOf(script: string, { start }: ScriptStatement): number {
   return script.slice(0, start).split('\n').length;
 }
 
-function changesUniqueKeys({ sql, effect }: ScriptStatement): boolean {
+// The triggers of a full-text table must know each unique key, to follow what REPLACE deletes, and must fire before a
+// trigger that could cut them off.
+function concernsSynchronization({ sql, effect }: ScriptStatement): boolean {
   if (effect !== 'schema') return false;
   const [first, second] = scan(sql);
-  return /^(?:CREATE UNIQUE|DROP INDEX)$/.test(`${keywordOf(first)} ${keywordOf(second)}`);
+  const opening = `${keywordOf(first)} ${keywordOf(second)}`;
+  return /^(?:CREATE UNIQUE|DROP INDEX)$/.test(opening) || (opening === 'CREATE TRIGGER' && /RAISE/i.test(sql));
 }
 
 function runScript(environment: Environment, script: string, statements: readonly ScriptStatement[]): RunResult {
@@ -82,8 +85,7 @@ function runScript(environment: Environment, script: string, statements: readonl
       const { changes, lastInsertRowid } = runCounting(connection, { ...statement, arguments: [] });
       total.changes += changes;
       total.lastInsertRowid = lastInsertRowid;
-      // The triggers of a full-text table must know each unique key, to follow what REPLACE deletes.
-      if (changesUniqueKeys(statement)) refreshSynchronization(environment);
+      if (concernsSynchronization(statement)) refreshSynchronization(environment);
     } catch (error) {
       if (!(error instanceof DatabaseError) || statements.length === 1) throw error;
       const { code, sql, cause } = error;
@@ -140,7 +142,7 @@ export function execute(environment: Environment, query: unknown, args: Argument
   const whole = toStatement(environment, query, args);
   const statements = splitScript(whole.sql);
   if (whole.sql.includes('\r')) checkLineEnds(whole.sql, statements.at(-1));
-  const isScript = statements.length !== 1 || statements.some(changesUniqueKeys);
+  const isScript = statements.length !== 1 || statements.some(concernsSynchronization);
   if (isScript && whole.arguments.length === 0) return runScript(environment, whole.sql, statements);
   const statement = onlyStatement(whole);
   return allOrNothing(connection, statement, () => runCounting(connection, statement));

@@ -5,6 +5,7 @@ import { nodeOf, type Node } from '../sql/nodes.js';
 import { ColumnBuilder, type Part } from './column-builder.js';
 import { ConstraintBuilder, rawPart, type ConstraintKind } from './constraint-builder.js';
 import type { TableAlteration } from './definition-types.js';
+import type { Renames } from './meanings.js';
 import type { TableEditor } from './table-editor.js';
 
 /** Collects the changes to a table, to be made in order. The interface documents its methods. */
@@ -39,9 +40,10 @@ export class AlterationBuilder extends ConstraintBuilder implements TableAlterat
   }
 
   /** Makes the changes. */
-  applyTo(editor: TableEditor): void {
+  applyTo(editor: TableEditor): Renames {
     for (const step of this.#steps) step(editor);
     editor.flush();
+    return editor.renames;
   }
 
   protected addConstraint(_: ConstraintKind, part: Part): void {

@@ -5,12 +5,22 @@ import type { Collation, Typed } from '../sql/expression-types.js';
 import { checkCollation, column, toNode, toOperand } from '../sql/expression.js';
 import { quoteName, sameName } from '../sql/names.js';
 import type { Node } from '../sql/nodes.js';
-import { convert, render, renderCondition } from '../sql/render.js';
+import { convert } from '../sql/conversions.js';
+import { render, renderCondition } from '../sql/render.js';
 import { literal, StatementBuilder } from '../sql/statement-builder.js';
 import { keywordOf, tokenize } from '../sql/tokenizer.js';
 import { affinityOf, plainType, type ValueType } from '../sql/value-type.js';
 import { isDate, preview } from '../sql/values.js';
-import { checkFlags, nameList, renderStored, typeOfColumn, unwrap, type TableShape } from './ddl.js';
+import { withStrictNames } from './compiling.js';
+import {
+  checkFlags,
+  missingColumnError,
+  nameList,
+  renderStored,
+  typeOfColumn,
+  unwrap,
+  type TableShape,
+} from './ddl.js';
 import type { Action, ColumnDefinition, ReferenceOptions } from './definition-types.js';
 import type { Environment } from './environment.js';
 import { parseTable, replaceTokens, type ClauseKind, type ColumnText } from './table-text.js';
@@ -51,7 +61,8 @@ function declareType(type: unknown): string {
   );
 }
 
-function strictType(type: string): string {
+/** The type that stands for this one in a STRICT table. */
+export function strictType(type: string): string {
   if (/^(?:INT|BLOB)$/i.test(type)) return type;
   if (/^BOOL/i.test(type)) return 'INTEGER';
   if (/^(?:DATE|TIMESTAMP|JSON)/i.test(type)) return 'TEXT';
@@ -80,6 +91,16 @@ export function referencedKey(table: TableContext, parent: string): readonly str
   throw new SchemaError(`Table "${table.name}" cannot point at "${parent}", which has no primary key. Give it one.`);
 }
 
+// SQLite looks at the parent only when a row is written. One that is not there yet may still be created.
+function checkReferenced(table: TableContext, parentName: string, columns: readonly string[]): void {
+  const { catalog } = table.environment;
+  const stored = catalog.find(parentName);
+  const isBeside = stored?.entry.schema === (catalog.find(table.name)?.entry.schema ?? 'main');
+  const parent = sameName(parentName, table.name) ? table : isBeside ? stored : undefined;
+  const missing = columns.find((name) => parent?.columns.every((column) => !sameName(column.name, name)));
+  if (missing !== undefined) throw missingColumnError(parent!.name, missing, parent!.columns);
+}
+
 /** `REFERENCES parent(columns)` with its actions. The default is the parent's primary key. */
 export function referencesPart(
   parent: string,
@@ -91,7 +112,10 @@ export function referencesPart(
     options?.[name] === undefined ? '' : ` ON ${event} ${actions[checkChoice(name, options[name], choices)]}`;
   const deferral = options?.deferred ? ' DEFERRABLE INITIALLY DEFERRED' : '';
   const behaviour = action('DELETE', 'onDelete') + action('UPDATE', 'onUpdate') + deferral;
-  return (table) => `REFERENCES ${quoteName(parent)}(${nameList(columns ?? referencedKey(table, parent))})${behaviour}`;
+  return (table) => {
+    if (columns) checkReferenced(table, parent, columns);
+    return `REFERENCES ${quoteName(parent)}(${nameList(columns ?? referencedKey(table, parent))})${behaviour}`;
+  };
 }
 
 function encodeDefault(type: ValueType, value: unknown): string {
@@ -119,7 +143,7 @@ export function renderUsing(table: TableContext, node: Node, type: ValueType | u
     kind === 'placeholder' ? literal(values[next++] ?? null) : undefined,
   );
   // A WITH clause needs its SELECT.
-  return `(${query.replace(/^SELECT /, '')})`;
+  return `(${withStrictNames(query).replace(/^SELECT /, '')})`;
 }
 
 /** The one column that SQL text defines. */

@@ -1,8 +1,9 @@
 import { DatabaseError, SchemaError } from '../errors.js';
 import { foldCase, quoteName, sameName } from '../sql/names.js';
 import { keywordOf, tokenize, topLevel, unquote } from '../sql/tokenizer.js';
-import { declaredColumn, qualifiedName, runDDL } from './ddl.js';
-import { childrenOf, dependentError, reasonOf } from './dependents.js';
+import { reasonOf, refuseUnknownColumns } from './compiling.js';
+import { declaredColumn, nameList, qualifiedName, runDDL } from './ddl.js';
+import { childrenOf, dependentError } from './dependents.js';
 import type { Environment } from './environment.js';
 import { fullTextTablesOver, renamingContent } from './full-text-content.js';
 import { suspendSynchronization } from './full-text-triggers.js';
@@ -35,6 +36,10 @@ export function canAddInPlace(column: ColumnText): boolean {
 
 /** Adds a column for which `canAddInPlace` holds. */
 export function addColumn(environment: Environment, table: TableInfo, column: ColumnText): void {
+  // ADD COLUMN takes an unknown name for a string, so the column is first compiled as part of a new table.
+  const twin = qualifiedName({ schema: table.entry.schema === 'temp' ? 'main' : 'temp', name: table.name });
+  const others = nameList(table.columns.map(({ name }) => name));
+  refuseUnknownColumns(environment.connection, `CREATE TABLE ${twin} (${others}, ${printColumn(column)})`);
   try {
     alter(environment, table, `ADD COLUMN ${printColumn(column)}`);
   } catch (error) {
@@ -53,29 +58,8 @@ export function duplicateColumnError(table: string, name: string): SchemaError {
   });
 }
 
-// A NATURAL JOIN does not name the columns that it compares. With one fewer, it still runs, and matches other rows.
-function refuseToLoosenJoin(
-  { connection, catalog }: Environment,
-  table: TableInfo,
-  column: string,
-  shown: string,
-): void {
-  const sharesColumn = (name: string): boolean =>
-    !sameName(name, table.name) && catalog.find(name)?.columns.some((other) => sameName(other.name, column)) === true;
-  for (const { type, name, sql } of objectsAround(connection, table)) {
-    if (!/NATURAL/i.test(sql) || !tokenize(sql).some((token) => keywordOf(token) === 'NATURAL')) continue;
-    const words = wordsOf(sql);
-    words.delete(foldCase(name));
-    if (type === 'table' || !words.has(foldCase(table.name)) || ![...words].some(sharesColumn)) continue;
-    throw dependentError(
-      `Cannot ${shown} column "${column}" of "${table.name}": a NATURAL JOIN in ${type} "${name}" may compare it. Drop that first.`,
-    );
-  }
-}
-
 // `shown` is what the user asked for, where this rename is only a step towards it.
 function rename(environment: Environment, table: TableInfo, from: string, to: string, shown: string): void {
-  if (!sameName(from, to)) refuseToLoosenJoin(environment, table, from, shown);
   try {
     alter(environment, table, `RENAME COLUMN ${quoteName(from)} TO ${quoteName(to)}`);
   } catch (error) {
@@ -137,8 +121,8 @@ export function retireColumn(environment: Environment, tableName: string, column
   return { name, alias };
 }
 
-// The columns of the table that an expression or a constraint is about. What a foreign key points at is not among them.
-function columnsIn(sql: string, table: TableInfo): string[] {
+/** The columns that an expression or a constraint is about, in lower case. Not those that a foreign key points at. */
+export function columnsIn(sql: string, table: Pick<TableInfo | TableText, 'columns'>): string[] {
   const all = tokenize(sql);
   const end = topLevel(all).find((token) => keywordOf(token) === 'REFERENCES');
   const tokens = all.slice(

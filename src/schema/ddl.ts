@@ -8,12 +8,19 @@ import { StatementBuilder } from '../sql/statement-builder.js';
 import { closingIndex, tokenize } from '../sql/tokenizer.js';
 import { affinityOf, codecForDeclaredType, ValueType } from '../sql/value-type.js';
 import { isList, kindOf } from '../sql/values.js';
+import { refuseUnknownColumns } from './compiling.js';
 import type { Environment } from './environment.js';
 import type { ColumnInfo, TableInfo } from './table-info.js';
 
 /** Runs one statement that changes the schema. */
 export function runDDL(connection: Connection, sql: string): void {
   connection.run({ sql, arguments: [] }, 'schema');
+}
+
+/** The same for a statement that holds the user's expressions, in which a misspelled column must not pass for a string. */
+export function runCheckedDDL(connection: Connection, sql: string): void {
+  refuseUnknownColumns(connection, sql);
+  runDDL(connection, sql);
 }
 
 /** A name with its database, so that a temporary table of the same name cannot stand in for it. */

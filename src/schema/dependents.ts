@@ -1,10 +1,12 @@
 import type { Connection } from '../connection/connection.js';
-import { DatabaseError, messageOf, SchemaError } from '../errors.js';
+import { SchemaError, type DatabaseError } from '../errors.js';
 import { foldCase, quoteName, sameName } from '../sql/names.js';
-import { qualifiedName } from './ddl.js';
+import { failureOf, reasonOf } from './compiling.js';
+import { nameList, qualifiedName } from './ddl.js';
 import type { Environment } from './environment.js';
-import { objectsAround, parseTrigger, storedObjects, type StoredObject } from './stored-objects.js';
-import { TableInfo } from './table-info.js';
+import { Meanings, type Renames } from './meanings.js';
+import { keyOf, objectsAround, parseTrigger, storedObjects, tableOf, type StoredObject } from './stored-objects.js';
+import type { ColumnInfo, TableInfo } from './table-info.js';
 import { wordsOf } from './table-text.js';
 
 /** The error for a change that would break or lose something else. */
@@ -12,9 +14,12 @@ export function dependentError(message: string, cause?: unknown): SchemaError {
   return new SchemaError(message, { code: 'DEPENDENT_OBJECT', ...(cause === undefined ? {} : { cause }) });
 }
 
-/** SQLite's own words in an error, without our advice and the statement. */
-export function reasonOf(error: DatabaseError): string {
-  return messageOf(error.cause ?? error).replace(/\.$/, '');
+/** The error for a change to a table after which SQLite cannot compile what uses `dependent`. */
+export function breakageError(table: TableInfo, dependent: string, error: DatabaseError): SchemaError {
+  return dependentError(
+    `This change to table "${table.name}" would break ${dependent}: ${reasonOf(error)}. Drop it first, and create it again afterwards.`,
+    error,
+  );
 }
 
 /** The tables that have a foreign key to this one, itself included. */
@@ -26,7 +31,32 @@ export function childrenOf(connection: Connection, parent: TableInfo): TableInfo
       .some(([, , table]) => sameName(String(table), parent.name));
   return storedObjects(connection, schema)
     .filter(({ type, name, sql }) => type === 'table' && /REFERENCES/i.test(sql) && pointsAtParent(name))
-    .map(({ name, sql }) => new TableInfo(connection, { schema, name, sql, rowid: 0, isView: false }));
+    .map((object) => tableOf(connection, object));
+}
+
+/** Throws unless the foreign keys that pointed at `table` point at the same columns of `changed`, and those are unique. */
+export function checkParentKeys(connection: Connection, table: TableInfo, changed: TableInfo): void {
+  const namesOf = (columns: readonly (ColumnInfo | undefined)[]): string[] =>
+    columns.map((column) => foldCase(column?.name ?? ''));
+  const uniqueKeys = ({ primaryKey, indexes }: TableInfo): string[] =>
+    [
+      primaryKey,
+      ...indexes.filter((index) => index.unique && !index.partial).map(({ terms }) => terms.map((term) => term.column)),
+    ].map((columns) => nameList(namesOf(columns).sort()));
+  for (const child of childrenOf(connection, changed)) {
+    for (const { references, table: parent } of child.foreignKeys) {
+      if (!sameName(parent, table.name)) continue;
+      const key = references && nameList(references.map(foldCase).sort());
+      const isKept = key
+        ? uniqueKeys(changed).includes(key) || !uniqueKeys(table).includes(key)
+        : table.primaryKey.length === 0 ||
+          nameList(namesOf(table.primaryKey)) === nameList(namesOf(changed.primaryKey));
+      if (isKept) continue;
+      throw dependentError(
+        `Cannot change the key of "${table.name}" that a foreign key of table "${child.name}" points at. Change that foreign key first.`,
+      );
+    }
+  }
 }
 
 // SQLite looks inside a view or a trigger only when it compiles a statement that uses it.
@@ -39,42 +69,33 @@ function statementThatUses({ catalog }: Environment, object: StoredObject): stri
   return `UPDATE ${target} SET ${columns.map(({ name }) => `${quoteName(name)} = NULL`).join(', ')}`;
 }
 
-/** Why SQLite cannot compile a statement, if it cannot. */
-export function failureOf(environment: Environment, sql: string): DatabaseError | undefined {
-  try {
-    environment.connection.describe(sql);
-    return undefined;
-  } catch (error) {
-    if (error instanceof DatabaseError) return error;
-    throw error;
-  }
-}
-
-/** Runs `change`, and throws if a view or a trigger that worked before it no longer does. */
-export function keepingDependents(environment: Environment, table: TableInfo, change: () => void): void {
+/** Runs `change`, and throws if a view or a trigger that worked before it no longer does, or would do something else. */
+export function keepingDependents(environment: Environment, table: TableInfo, change: () => Renames): void {
+  const { connection } = environment;
   const dependents = (): StoredObject[] =>
-    objectsAround(environment.connection, table).filter(({ type }) => type === 'view' || type === 'trigger');
-  const keyOf = (object: StoredObject): string => `${object.type} ${qualifiedName(object)}`;
-  const wereBroken = new Set(
-    dependents()
-      .filter((object) => failureOf(environment, statementThatUses(environment, object)))
-      .map(keyOf),
-  );
-  change();
-  const failures = dependents().flatMap((object) => {
-    const error = wereBroken.has(keyOf(object))
-      ? undefined
-      : failureOf(environment, statementThatUses(environment, object));
+    objectsAround(connection, table).filter(({ type }) => type === 'view' || type === 'trigger');
+  const failureOfObject = (object: StoredObject): DatabaseError | undefined =>
+    failureOf(connection, statementThatUses(environment, object));
+  const earlier = dependents();
+  const working = earlier.filter((object) => !failureOfObject(object));
+  const wereBroken = new Set(earlier.filter((object) => !working.includes(object)).map(keyOf));
+  const meanings = new Meanings(environment, table, working);
+  const renames = change();
+  const kept = dependents().filter((object) => !wereBroken.has(keyOf(object)));
+  const failures = kept.flatMap((object) => {
+    const error = failureOfObject(object);
     return error ? [{ object, error }] : [];
   });
-  if (failures.length === 0) return;
-  // One broken trigger fails every statement that fires it, and so seems to break its neighbours too.
-  const suspects = failures.filter(({ object }) => wordsOf(object.sql).has(foldCase(table.name)));
-  const blamed = suspects.length > 0 ? suspects : failures;
-  const names = blamed.map(({ object }) => `${object.type} "${object.name}"`).join(' or ');
-  const { error } = blamed[0]!;
+  if (failures.length > 0) {
+    // One broken trigger fails every statement that fires it, and so seems to break its neighbours too.
+    const suspects = failures.filter(({ object }) => wordsOf(object.sql).has(foldCase(table.name)));
+    const blamed = suspects.length > 0 ? suspects : failures;
+    const names = blamed.map(({ object }) => `${object.type} "${object.name}"`).join(' or ');
+    throw breakageError(table, names, blamed[0]!.error);
+  }
+  const shift = meanings.firstShift(kept, renames);
+  if (!shift) return;
   throw dependentError(
-    `This change to table "${table.name}" would break ${names}: ${reasonOf(error)}. Drop it first, and create it again afterwards.`,
-    error,
+    `This change to table "${table.name}" could alter what ${shift.object.type} "${shift.object.name}" means: ${shift.reason}. Drop it first, and create it again afterwards.`,
   );
 }

@@ -1,10 +1,11 @@
-import type { DatabaseError } from '../errors.js';
+import { DatabaseError } from '../errors.js';
 import { foldCase, quoteName, sameName } from '../sql/names.js';
 import { literal } from '../sql/statement-builder.js';
-import { closingIndex, splitAtCommas, tokenize, unquote } from '../sql/tokenizer.js';
-import { qualifiedName, runDDL } from './ddl.js';
-import { dependentError, failureOf, reasonOf } from './dependents.js';
+import { failureOf } from './compiling.js';
+import { nameList, qualifiedName, runDDL } from './ddl.js';
+import { breakageError, dependentError } from './dependents.js';
 import type { Environment } from './environment.js';
+import { isFullTextModule, parseArguments, type ModuleArgument } from './full-text-module.js';
 import {
   hasOwnTriggers,
   installSynchronization,
@@ -13,33 +14,9 @@ import {
   synchronizedContent,
   textColumns,
 } from './full-text-triggers.js';
-import { storedObjects } from './stored-objects.js';
+import { storedObjects, tableOf } from './stored-objects.js';
 import type { TableInfo } from './table-info.js';
 import { wordsOf } from './table-text.js';
-
-/** One argument of a full-text module: a column, or `option = value`. */
-interface ModuleArgument {
-  readonly text: string;
-  readonly option: string | undefined;
-  /** The option's value or the column's name, unquoted. */
-  readonly value: string;
-  /** What follows a column's name. */
-  readonly rest: string;
-}
-
-function parseArguments(sql: string): ModuleArgument[] {
-  const tokens = tokenize(sql);
-  const open = tokens.findIndex((token) => token.text === '(');
-  const parts = open < 0 ? [] : splitAtCommas(tokens.slice(open + 1, closingIndex(tokens, open)));
-  return parts
-    .filter((part) => part.length > 0)
-    .map((part) => {
-      const [first, last] = [part[0]!, part.at(-1)!];
-      const option = part[1]?.text === '=' ? first.text.toLowerCase() : undefined;
-      const value = option === undefined ? unquote(first) : part[2] ? unquote(part[2]) : '';
-      return { text: sql.slice(first.start, last.end), option, value, rest: sql.slice(first.end, last.end) };
-    });
-}
 
 /** A new name for a content table or for one of its columns. */
 export interface ContentRename {
@@ -78,10 +55,7 @@ export class ContentIndex {
   readFailure(): DatabaseError | undefined {
     const content = quoteName(this.content!);
     const columns = this.#contentColumns().map((name) => `${content}.${quoteName(name)}`);
-    return failureOf(
-      this.#environment,
-      `SELECT ${columns.join(', ')} FROM ${quoteName(this.#table.entry.schema)}.${content}`,
-    );
+    return failureOf(this.#environment.connection, `SELECT ${columns.join(', ')} FROM ${this.#beside(this.content!)}`);
   }
 
   /** Throws if the name by which it knows a row of its content table would no longer mean the rowid. */
@@ -119,13 +93,62 @@ export class ContentIndex {
       if (option === undefined) return quoteName(column.to) + rest;
       return /^(?:content_rowid|notindexed|languageid)$/.test(option) ? `${option}=${literal(column.to)}` : text;
     });
-    const configuration = qualifiedName({ ...entry, name: `${this.name}_config` });
+    const configuration = this.#beside(`${this.name}_config`);
     const settings =
       module === 'fts5' ? connection.inspect(`SELECT k, v FROM ${configuration} WHERE k <> 'version'`) : [];
     runDDL(connection, `DROP TABLE ${qualifiedName(entry)}`);
     runDDL(connection, `CREATE VIRTUAL TABLE ${qualifiedName(entry)} USING ${module}(${renamed.join(', ')})`);
     const sql = `INSERT INTO ${qualifiedName(entry)}(${quoteName(this.name)}, rank) VALUES (?, ?)`;
     for (const setting of settings) connection.run({ sql, arguments: setting });
+  }
+
+  /**
+   * Returns the function that indexes its content afresh after a change, with the same rows in the index as now. Throws
+   * if that would not give what the user put there.
+   */
+  prepareRefill({ keepsRowids }: { keepsRowids: boolean }): () => void {
+    const { connection } = this.#environment;
+    const omitted = this.triggers === undefined ? this.#completeIndex() : undefined;
+    if (omitted !== undefined && !keepsRowids) throw this.#refillError('it holds only some rows, whose ids may change');
+    return () => {
+      const { entry } = this.#table;
+      reindex(this.#environment, tableOf(connection, entry));
+      const sql = `DELETE FROM ${qualifiedName(entry)} WHERE rowid IN (SELECT value FROM json_each(?))`;
+      if (omitted !== undefined) connection.run({ sql, arguments: [omitted] });
+    };
+  }
+
+  // Adds the rows that the user left out, so that SQLite can compare the index with its content. Returns their ids in JSON.
+  #completeIndex(): string | undefined {
+    const { connection } = this.#environment;
+    const [search, content] = [this.#beside(this.name), this.#beside(this.content!)];
+    const rowid = `${content}.${quoteName(this.#option('content_rowid') ?? 'rowid')}`;
+    const sizes = this.#beside(`${this.name}_docsize`);
+    const knowsItsRows = !failureOf(connection, `SELECT 1 FROM ${sizes}`);
+    const leftOut = `FROM ${content} WHERE ${knowsItsRows ? `${rowid} NOT IN (SELECT rowid FROM ${sizes})` : '0'}`;
+    const omitted = String(connection.inspect(`SELECT json_group_array(${rowid}) ${leftOut}`)[0]![0]);
+    const columns = nameList([...textColumns(this.#table), ...[this.#option('languageid') ?? []].flat()]);
+    const rows = `SELECT ${rowid}, ${columns} FROM ${content} WHERE ${rowid} IN (SELECT value FROM json_each(?))`;
+    connection.run({ sql: `INSERT INTO ${search}(rowid, ${columns}) ${rows}`, arguments: [omitted] });
+    const [rank, withContent] = this.#table.module === 'fts5' ? [', rank', ', 1'] : ['', ''];
+    try {
+      const sql = `INSERT INTO ${search}(${quoteName(this.name)}${rank}) VALUES ('integrity-check'${withContent})`;
+      connection.run({ sql, arguments: [] });
+    } catch (error) {
+      if (!(error instanceof DatabaseError) || !error.code.startsWith('SQLITE_CORRUPT')) throw error;
+      throw this.#refillError(`it does not hold the text that "${this.content}" has`);
+    }
+    return omitted === '[]' ? undefined : omitted;
+  }
+
+  #refillError(reason: string): Error {
+    return dependentError(
+      `The full-text table "${this.name}" cannot follow this change: ${reason}. Run its 'rebuild' command first, or drop it and create it again afterwards.`,
+    );
+  }
+
+  #beside(name: string): string {
+    return qualifiedName({ schema: this.#table.entry.schema, name });
   }
 
   #contentColumns(): string[] {
@@ -138,15 +161,10 @@ export class ContentIndex {
   }
 }
 
-/** Whether a table's module is FTS3, FTS4 or FTS5. */
-export function isFullTextModule(module: string | undefined): boolean {
-  return /^fts[345]$/i.test(module ?? '');
-}
-
 function contentIndexes(environment: Environment, schema: string): ContentIndex[] {
   return storedObjects(environment.connection, schema)
     .filter(({ sql }) => /^CREATE VIRTUAL\b.*\bfts[345]\b/is.test(sql))
-    .map(({ name }) => environment.catalog.table(name))
+    .map((object) => tableOf(environment.connection, object))
     .filter(({ module }) => isFullTextModule(module))
     .map((table) => new ContentIndex(environment, table))
     .filter((index) => index.content !== undefined);
@@ -171,17 +189,14 @@ export function fullTextTablesOverViewsOf(environment: Environment, table: Table
 }
 
 /** Runs `change`, and throws if a view of the table no longer has the columns that a full-text table reads from it. */
-export function keepingIndexedViews(environment: Environment, table: TableInfo, change: () => void): void {
+export function keepingIndexedViews<T>(environment: Environment, table: TableInfo, change: () => T): T {
   const indexes = fullTextTablesOverViewsOf(environment, table);
-  change();
+  const result = change();
   for (const index of indexes) {
     const error = index.readFailure();
-    if (!error) continue;
-    throw dependentError(
-      `This change to table "${table.name}" would break the full-text table "${index.name}": ${reasonOf(error)}. Drop it first, and create it again afterwards.`,
-      error,
-    );
+    if (error) throw breakageError(table, `the full-text table "${index.name}"`, error);
   }
+  return result;
 }
 
 /** Runs `rename`, and makes the full-text tables over the table follow it. SQLite would leave them with the old names. */
@@ -193,11 +208,15 @@ export function renamingContent(
 ): void {
   const { column, table = content.name } = change;
   const affected = fullTextTablesOver(environment, content).filter((index) => !column || index.needs(column.from));
-  const detached = affected.map((index) => ({ index, attach: index.detach() }));
+  const detached = affected.map((index) => ({
+    index,
+    refill: index.prepareRefill({ keepsRowids: true }),
+    attach: index.detach(),
+  }));
   rename();
-  for (const { index, attach } of detached) {
+  for (const { index, refill, attach } of detached) {
     index.recreate(change);
     attach(index.name, table);
-    reindex(environment, index.name);
+    refill();
   }
 }

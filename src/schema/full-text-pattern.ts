@@ -1,4 +1,5 @@
 import { SchemaError } from '../errors.js';
+import { tokenizerOf, type Tokenizer } from './full-text-tokenizer.js';
 
 /** How `matching` reads its text. Every mode but `raw` takes any text. */
 export type MatchMode = 'allTokens' | 'anyToken' | 'allPrefixes' | 'phrase' | 'prefixPhrase' | 'raw';
@@ -16,22 +17,25 @@ export const matchModes: readonly MatchMode[] = [
 // FTS3 and FTS4 refuse an expression of a few thousand terms, and FTS5 takes quadratic time over one.
 const maximumWords = 1000;
 
-const blanks = /[\s\0\p{Cs}]+/u;
-const asciiSeparators = /[^A-Za-z\d\P{ASCII}]+|[\s\p{Cs}]+/u;
-const unicodeSeparators = /[^A-Za-z\d\P{ASCII}]+|[\s\p{Cs}\p{P}]+/u;
-
-// Words are quoted, so the table's tokenizer has the last say. They are split here only where it is sure to split too.
-function splitWords(text: string, module: string, definition: string, isPhrase: boolean): string[] {
-  const tokenizer = /\btokenize\b(.*)/is.exec(definition)?.[1] ?? '';
-  const keepsPunctuation = /trigram|tokenchars|categories/i.test(tokenizer);
-  const knowsUnicode = module === 'fts5' ? !/\bascii\b/i.test(tokenizer) : /unicode61/i.test(tokenizer);
-  const separators = keepsPunctuation ? blanks : knowsUnicode ? unicodeSeparators : asciiSeparators;
+function wordsToFind(text: string, module: string, tokenizer: Tokenizer, isPhrase: boolean): string[] {
   // FTS3 and FTS4 have no escape for these three, which are operators even between quotes.
-  const words = (module === 'fts5' ? text : text.replace(/["*^]/g, ' ')).split(separators).filter(Boolean);
+  const words = tokenizer.wordsIn(module === 'fts5' ? text : text.replace(/["*^]/g, ' '));
   if (module === 'fts5' || isPhrase) return words;
   // There, too, a word in which the tokenizer finds no token makes the whole search find nothing.
-  const certain = words.filter((word) => (knowsUnicode ? /[\p{L}\p{N}\p{Co}]/u : /\P{P}/u).test(word));
+  const certain = words.filter((word) => tokenizer.mayIndex(word));
   return certain.length > 0 ? certain : words;
+}
+
+const quote = (word: string): string => `"${word.replaceAll('"', '""')}"`;
+
+// Several tokens between quotes are a phrase, which an index without positions refuses. It is asked for each of them.
+function termsFor(words: readonly string[], tokenizer: Tokenizer): string[][] {
+  let room = maximumWords;
+  return [...new Set(words)].slice(0, maximumWords).flatMap((word) => {
+    const terms = (tokenizer.knowsPositions ? [word] : tokenizer.tokensIn(word)).slice(0, room);
+    room -= terms.length;
+    return terms.length > 0 ? [terms] : [];
+  });
 }
 
 /**
@@ -45,21 +49,22 @@ export function matchPattern(text: string, mode: MatchMode, module: string, defi
   if (mode === 'prefixPhrase' && module === 'fts3') {
     throw new SchemaError("An FTS3 table cannot match in the mode 'prefixPhrase'. Use 'phrase', or FTS4 or FTS5.");
   }
-  const words = splitWords(text, module, definition, mode === 'phrase' || mode === 'prefixPhrase');
-  if (words.length === 0) return undefined;
-  const quote = (word: string): string => `"${word.replaceAll('"', '""')}"`;
-  const phrase = words.slice(0, maximumWords).join(' ');
-  const distinct = [...new Set(words)].slice(0, maximumWords);
-  switch (mode) {
-    case 'allTokens':
-      return distinct.map(quote).join(' ');
-    case 'anyToken':
-      return distinct.map(quote).join(' OR ');
-    case 'allPrefixes':
-      return distinct.map((word) => (module === 'fts5' ? `${quote(word)}*` : quote(`${word}*`))).join(' ');
-    case 'phrase':
-      return quote(phrase);
-    case 'prefixPhrase':
-      return module === 'fts5' ? `^${quote(phrase)}` : quote(`^${phrase}`);
+  const tokenizer = tokenizerOf(module, definition);
+  const isPhrase = mode === 'phrase' || mode === 'prefixPhrase';
+  if (isPhrase && !tokenizer.knowsPositions) {
+    throw new SchemaError(
+      `An FTS5 table with detail=column or detail=none cannot match in the mode '${mode}'. Use 'allTokens', or detail=full.`,
+    );
   }
+  const words = wordsToFind(text, module, tokenizer, isPhrase);
+  if (words.length === 0) return undefined;
+  if (isPhrase) {
+    const phrase = words.slice(0, maximumWords).join(' ');
+    return mode === 'phrase' ? quote(phrase) : module === 'fts5' ? `^${quote(phrase)}` : quote(`^${phrase}`);
+  }
+  const asPrefix = (term: string): string => (module === 'fts5' ? `${quote(term)}*` : quote(`${term}*`));
+  // Terms side by side must all match, and bind more tightly than OR.
+  return termsFor(words, tokenizer)
+    .map((terms) => terms.map(mode === 'allPrefixes' ? asPrefix : quote).join(' '))
+    .join(mode === 'anyToken' ? ' OR ' : ' ');
 }

@@ -2,10 +2,10 @@ import { joinConditions } from '../sql/lists.js';
 import { foldCase, quoteName, sameName } from '../sql/names.js';
 import { literal } from '../sql/statement-builder.js';
 import { tokenize, unquote } from '../sql/tokenizer.js';
-import { nameList, runDDL } from './ddl.js';
+import { nameList, qualifiedName, runDDL } from './ddl.js';
 import type { Environment } from './environment.js';
 import {
-  createObject,
+  creationOf,
   dropObject,
   objectsOn,
   parseIndex,
@@ -14,7 +14,7 @@ import {
   type StoredObject,
 } from './stored-objects.js';
 import type { ColumnInfo, TableInfo } from './table-info.js';
-import { wordsOf } from './table-text.js';
+import { canonicalText, wordsOf } from './table-text.js';
 
 // To take a row out of its index, FTS5 needs the text that it indexed. A delete trigger has it, but REPLACE fires none,
 // and a BEFORE trigger cannot tell whether the write will replace, update or be ignored. So each BEFORE trigger only
@@ -31,6 +31,11 @@ const anchorName = (index: string): string => helperName(index, 'fts_rowids');
 /** Whether a table or an index exists only to keep a full-text table in step. */
 export function isSynchronizationHelper(name: string): boolean {
   return /^__.*_fts_(?:notes|rowids)$/s.test(name);
+}
+
+/** Whether a trigger has the name of one that keeps some full-text table in step. */
+export function isSynchronizationTrigger({ type, name }: StoredObject): boolean {
+  return type === 'trigger' && /^__.*_[ab][iud]$/s.test(name);
 }
 
 /** Whether this is one of the triggers or the index that keep a full-text table in step. GRDB's have the same names. */
@@ -158,6 +163,12 @@ function triggersFor(index: TableInfo, content: TableInfo, stored: readonly Stor
   ];
 }
 
+// RAISE(IGNORE) and RAISE(FAIL) keep the row that was written, and skip the triggers that are still to fire.
+function mayCutOffOlderTriggers({ schema, type, sql }: StoredObject): boolean {
+  if (type !== 'trigger' || schema !== 'main' || parseTrigger(sql).isBefore) return false;
+  return /"raise" \( "(?:ignore|fail)"/.test(canonicalText(sql));
+}
+
 /** Creates what keeps a full-text table in step with a content table, or brings it up to date with that table's keys. */
 export function installSynchronization({ connection }: Environment, index: TableInfo, content: TableInfo): void {
   const stored = objectsOn(connection, content);
@@ -168,18 +179,19 @@ export function installSynchronization({ connection }: Environment, index: Table
     wanted.unshift(`CREATE INDEX ${quoteName(anchorName(index.name))} ON ${on} WHERE 0`);
   }
   const installed = stored.filter((object) => synchronizes(object, index.name));
-  if (installed.length === wanted.length && installed.every(({ sql }) => wanted.includes(sql))) return;
+  const isCurrent = installed.length === wanted.length && installed.every(({ sql }) => wanted.includes(sql));
+  if (isCurrent && !stored.slice(stored.indexOf(installed[0]!)).some(mayCutOffOlderTriggers)) return;
 
   const noted = textColumns(index).map((_, at) => `c${at}`);
   const notes = `"main".${quoteName(notesName(index.name))}`;
   runDDL(connection, `CREATE TABLE IF NOT EXISTS ${notes} (id INTEGER PRIMARY KEY, ${noted.join(', ')})`);
   // The newest trigger fires first, and our notes must be taken after the user's BEFORE triggers have written.
   const earlier = stored.filter(
-    (object) => object.type === 'trigger' && parseTrigger(object.sql).isBefore && !/^__.*_b[iud]$/s.test(object.name),
+    (object) => object.type === 'trigger' && parseTrigger(object.sql).isBefore && !isSynchronizationTrigger(object),
   );
   for (const object of [...installed, ...earlier]) dropObject(connection, object);
-  for (const sql of wanted) createObject(connection, { schema: 'main', sql });
-  for (const object of earlier) createObject(connection, object);
+  for (const sql of wanted) runDDL(connection, creationOf({ schema: 'main', sql }));
+  for (const object of earlier) runDDL(connection, creationOf(object));
 }
 
 /** Drops what keeps a full-text table in step, whether GRDB made it or we did. */
@@ -236,16 +248,15 @@ export function refreshSynchronization(environment: Environment): void {
 }
 
 /** Indexes the content of a full-text table afresh. */
-export function reindex(environment: Environment, name: string): void {
-  const { connection, catalog } = environment;
+export function reindex({ connection, catalog }: Environment, index: TableInfo): void {
+  const { name, entry } = index;
   const run = (sql: string): void => void connection.run({ sql, arguments: [] });
-  const index = catalog.table(name);
-  const search = quoteName(index.name);
-  const objects = storedObjects(connection, 'main');
+  const search = qualifiedName(entry);
+  const objects = storedObjects(connection, entry.schema);
   const content = hasOwnTriggers(objects, name) ? synchronizedContent(objects, name) : undefined;
   if (content !== undefined) run(`DELETE FROM ${quoteName(notesName(index.name))}`);
   if (content === undefined || index.module === 'fts5')
-    return run(`INSERT INTO ${search}(${search}) VALUES ('rebuild')`);
+    return run(`INSERT INTO ${search}(${quoteName(name)}) VALUES ('rebuild')`);
   const columns = nameList(textColumns(index));
   const rowid = quoteName(catalog.table(content).rowid!.name);
   run(`DELETE FROM ${search}`);

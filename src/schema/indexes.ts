@@ -1,3 +1,4 @@
+import type { Connection } from '../connection/connection.js';
 import { UsageError } from '../errors.js';
 import { checkText } from '../sql/arguments.js';
 import { column, toNode, toTerms } from '../sql/expression.js';
@@ -12,12 +13,13 @@ import {
   ordinaryTable,
   qualifiedName,
   renderStored,
+  runCheckedDDL,
   runDDL,
   unwrap,
 } from './ddl.js';
 import type { IndexOptions, IndexTerm } from './definition-types.js';
 import type { Environment } from './environment.js';
-import { dropObject } from './stored-objects.js';
+import { dropObject, objectsOn, type StoredObject } from './stored-objects.js';
 import type { IndexInfo, TableInfo } from './table-info.js';
 
 /** An index that `indexed` or `belongsTo` asks for. */
@@ -25,6 +27,9 @@ export interface ImpliedIndex {
   readonly columns: readonly string[];
   readonly unique: boolean;
 }
+
+// It tells the unique index of a definition from one that `createIndex` made, which may have the same name.
+const belongsToMark = ' /* belongsTo */';
 
 function isOnColumns({ terms }: IndexInfo, names: readonly string[]): boolean {
   return terms.length === names.length && terms.every(({ column }, at) => column && sameName(column.name, names[at]!));
@@ -58,9 +63,25 @@ export function createImpliedIndexes(
     // An index keeps its name when its table or its column is renamed, so the usual name may be taken.
     const usual = columns.length === 1 ? `${table.name}_on_${columns[0]}` : defaultName(table.name, columns);
     const name = qualifiedName({ schema, name: freeName(connection, schema, usual) });
-    const kind = index.unique ? 'UNIQUE INDEX' : 'INDEX';
-    runDDL(connection, `CREATE ${kind} ${name} ON ${quoteName(table.name)}(${nameList(columns)})`);
+    const [kind, mark] = index.unique ? ['UNIQUE INDEX', belongsToMark] : ['INDEX', ''];
+    runDDL(connection, `CREATE ${kind} ${name} ON ${quoteName(table.name)}(${nameList(columns)}${mark})`);
   }
+}
+
+/** The unique indexes that an earlier definition of the table implied, and that are not among these. */
+export function outdatedUniqueIndexes(
+  connection: Connection,
+  table: TableInfo,
+  wanted: readonly ImpliedIndex[],
+): StoredObject[] {
+  const unwanted = table.indexes
+    .filter((index) => index.unique && index.origin === 'c')
+    .filter((index) => !wanted.some(({ columns, unique }) => unique && isOnColumns(index, columns)))
+    .map(({ name }) => name);
+  if (unwanted.length === 0) return [];
+  return objectsOn(connection, table).filter(
+    ({ name, sql }) => unwanted.includes(name) && sql.endsWith(`${belongsToMark})`),
+  );
 }
 
 /** See `Schema.createIndex`. */
@@ -84,7 +105,7 @@ export function createIndex(
   });
   const opening = `CREATE ${options.unique ? 'UNIQUE ' : ''}INDEX ${options.ifNotExists ? 'IF NOT EXISTS ' : ''}`;
   const qualified = qualifiedName({ schema: table.entry.schema, name });
-  runDDL(environment.connection, `${opening}${qualified} ON ${quoteName(table.name)}${body}`);
+  runCheckedDDL(environment.connection, `${opening}${qualified} ON ${quoteName(table.name)}${body}`);
 }
 
 /** Drops the index on these columns, in this order, if the table has exactly one. */

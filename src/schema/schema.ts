@@ -23,11 +23,13 @@ import { fullTextTablesOver, keepingIndexedViews } from './full-text-content.js'
 import { refreshSynchronization, removeSynchronization } from './full-text-triggers.js';
 import { createIndex, dropIndexOn } from './indexes.js';
 import { columnsOf, foreignKeysOf, indexesOf, namesOf, primaryKeyOf, type Introspection } from './introspection.js';
+import type { Renames } from './meanings.js';
 import { TableBuilder, type BuiltTable } from './table-builder.js';
 import { TableEditor } from './table-editor.js';
 import type { TableInfo } from './table-info.js';
 import { createTable, dropTable, renameTable } from './tables.js';
-import { checkTransition, isUpToDate, toTransition, updateTable } from './update-table.js';
+import { checkTransition, toTransition } from './transition.js';
+import { isUpToDate, updateTable } from './update-table.js';
 import { createView } from './views.js';
 import { createVirtualTable } from './virtual-tables.js';
 
@@ -72,13 +74,14 @@ export interface Schema extends Introspection {
 const tableName = (name: unknown): string => checkText('The name of a table', name);
 
 // Changes a table's columns or constraints, and sees to what depends on them.
-function reshape(environment: Environment, table: TableInfo, body: () => void): void {
+function reshape(environment: Environment, table: TableInfo, body: () => Renames): void {
   keepingDependents(environment, table, () => {
-    keepingIndexedViews(environment, table, body);
+    const renames = keepingIndexedViews(environment, table, body);
     // A column that was added or renamed in place may now hide the rowid.
     const changed = environment.catalog.table(table.name);
     for (const index of fullTextTablesOver(environment, changed)) index.checkRowids(table, changed);
     refreshSynchronization(environment);
+    return renames;
   });
 }
 
@@ -93,7 +96,7 @@ function bringUpToDate(
     const wanted = builder.build(environment, name, options);
     checkTransition(wanted, transition);
     const table = environment.catalog.find(name) && ordinaryTable(environment, name, 'update');
-    return { wanted, table, isDone: table !== undefined && isUpToDate(table, wanted) };
+    return { wanted, table, isDone: table !== undefined && isUpToDate(environment, table, wanted) };
   };
   // The usual boot takes no write lock. Any other looks again once it has one, as another process may have been first.
   if (inSnapshot(environment.connection, survey).isDone) return false;

@@ -2,7 +2,7 @@ import type { Connection } from '../connection/connection.js';
 import { quoteName, sameName } from '../sql/names.js';
 import { closingIndex, keywordOf, splitAtCommas, tokenize } from '../sql/tokenizer.js';
 import { qualifiedName, runDDL } from './ddl.js';
-import type { TableInfo } from './table-info.js';
+import { TableInfo } from './table-info.js';
 
 /** A row of `sqlite_schema`. */
 export interface StoredObject {
@@ -29,6 +29,19 @@ export function storedObjects(connection: Connection, schema: string): StoredObj
     }));
 }
 
+/** What tells an object from all others, across a change of its text. */
+export function keyOf(object: StoredObject): string {
+  return `${object.type} ${qualifiedName(object)}`;
+}
+
+/** A table in its own database. The catalog would give another of the same name that hides it. */
+export function tableOf(
+  connection: Connection,
+  { schema, name, sql }: Pick<StoredObject, 'schema' | 'name' | 'sql'>,
+): TableInfo {
+  return new TableInfo(connection, { schema, name, sql, rowid: 0, isView: false });
+}
+
 /** Everything that can name a table: what is in its own database, and temporary views and triggers. */
 export function objectsAround(connection: Connection, { entry: { schema } }: TableInfo): StoredObject[] {
   const temporary = schema === 'temp' ? [] : storedObjects(connection, 'temp');
@@ -50,10 +63,9 @@ export function dropObject(connection: Connection, object: Pick<StoredObject, 's
   runDDL(connection, `DROP ${object.type.toUpperCase()} IF EXISTS ${qualifiedName(object)}`);
 }
 
-/** Creates an object from its stored text, which does not say which database it is in. */
-export function createObject(connection: Connection, { schema, sql }: Pick<StoredObject, 'schema' | 'sql'>): void {
-  const qualify = (opening: string): string => `${opening}${quoteName(schema)}.`;
-  runDDL(connection, sql.replace(/^CREATE\s+(?:UNIQUE\s+|VIRTUAL\s+)?\w+\s+/i, qualify));
+/** The statement that creates an object. Its stored text does not say which database it is in. */
+export function creationOf({ schema, sql }: Pick<StoredObject, 'schema' | 'sql'>): string {
+  return sql.replace(/^CREATE\s+(?:UNIQUE\s+|VIRTUAL\s+)?\w+\s+/i, (opening) => `${opening}${quoteName(schema)}.`);
 }
 
 /** The terms of a CREATE INDEX statement, without their directions, and its condition. */

@@ -62,6 +62,8 @@ function mergeColumn(old: ColumnText, given: ColumnText, hasType: boolean, isCom
  * one rebuild does it all, unless a later change depends on its result.
  */
 export class TableEditor {
+  /** The renames so far, those of the columns that are dropped included. */
+  readonly renames: [from: string, to: string][] = [];
   readonly #environment: Environment;
   readonly #name: string;
   readonly #checksForeignKeys: boolean;
@@ -90,11 +92,14 @@ export class TableEditor {
   renameColumn(from: string, to: string): void {
     this.#flushIfNamed(from, to);
     renameColumn(this.#environment, this.#name, from, to);
+    this.renames.push([from, to]);
   }
 
   dropColumn(name: string): void {
     this.#flushIfNamed(name);
-    this.#pending.retired.push(retireColumn(this.#environment, this.#name, name));
+    const retired = retireColumn(this.#environment, this.#name, name);
+    this.#pending.retired.push(retired);
+    this.renames.push([name, retired.alias]);
   }
 
   changeColumn(definition: ColumnBuilder, using: Node | undefined): void {

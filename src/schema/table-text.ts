@@ -177,6 +177,18 @@ export function canonicalText(sql: string): string {
     .join(' ');
 }
 
+/** The canonical texts of clauses or constraints, in an order that does not depend on theirs. */
+export function sortedTexts(pieces: readonly Piece[]): string[] {
+  return pieces.map(({ text }) => canonicalText(text)).sort();
+}
+
+/** Whether two columns have the same name, type and constraints, however they are spelled. */
+export function sameColumn(a: ColumnText | undefined, b: ColumnText | undefined): boolean {
+  const describe = ({ type, clauses }: ColumnText): string =>
+    [canonicalText(type.text), ...sortedTexts(clauses)].join('\n');
+  return a !== undefined && b !== undefined && a.name === b.name && describe(a) === describe(b);
+}
+
 /** SQL text with each token for which `replace` gives a text replaced by it. */
 export function replaceTokens(
   sql: string,

@@ -1,9 +1,10 @@
 import { SchemaError } from '../errors.js';
 import { quoteName, sameName } from '../sql/names.js';
-import { freeName, qualifiedName, runDDL, runRename } from './ddl.js';
+import { freeName, qualifiedName, runCheckedDDL, runDDL, runRename } from './ddl.js';
 import type { TableOptions } from './definition-types.js';
 import type { Environment } from './environment.js';
-import { ContentIndex, fullTextTablesOver, isFullTextModule, renamingContent } from './full-text-content.js';
+import { ContentIndex, fullTextTablesOver, renamingContent } from './full-text-content.js';
+import { isFullTextModule } from './full-text-module.js';
 import { removeSynchronization } from './full-text-triggers.js';
 import { createImpliedIndexes } from './indexes.js';
 import type { BuiltTable } from './table-builder.js';
@@ -21,7 +22,10 @@ export function createTable(
   if (schema === 'main' && environment.catalog.find(name)?.entry.schema === 'temp')
     throw new SchemaError(`A temporary table or view would hide the table ${quoteName(name)}. Drop it first.`);
   const condition = options?.ifNotExists ? 'IF NOT EXISTS ' : '';
-  runDDL(environment.connection, `CREATE TABLE ${condition}${qualifiedName({ schema, name })}${printTable(text)}`);
+  runCheckedDDL(
+    environment.connection,
+    `CREATE TABLE ${condition}${qualifiedName({ schema, name })}${printTable(text)}`,
+  );
   const table = environment.catalog.table(name);
   // A table that was already there may have other columns.
   const possible = indexes.filter(({ columns }) => columns.every((column) => table.column(column)));

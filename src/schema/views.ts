@@ -1,5 +1,6 @@
 import { toNode } from '../sql/expression.js';
 import { renderBare } from '../sql/render.js';
+import { refuseUnknownColumns } from './compiling.js';
 import { checkNames, nameList, qualifiedName, renderStored, runDDL } from './ddl.js';
 import type { ViewBody, ViewOptions } from './definition-types.js';
 import type { Environment } from './environment.js';
@@ -11,10 +12,12 @@ export function createView(environment: Environment, name: string, body: ViewBod
   const view = qualifiedName({ schema: options.temporary ? 'temp' : 'main', name });
   const columns =
     options.columns === undefined ? '' : ` (${nameList(checkNames("a view's columns", options.columns))})`;
+  const isNew = !environment.catalog.find(name);
   runDDL(
     environment.connection,
     `CREATE VIEW ${options.ifNotExists ? 'IF NOT EXISTS ' : ''}${view}${columns} AS ${query}`,
   );
   // SQLite accepts a view over columns that do not exist, and then refuses to alter any table.
+  if (isNew) refuseUnknownColumns(environment.connection, query);
   environment.connection.describe(`SELECT * FROM ${view}`);
 }

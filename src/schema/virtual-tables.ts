@@ -6,7 +6,8 @@ import { isDictionary, isList, kindOf, preview } from '../sql/values.js';
 import { declaredColumn, ordinaryTable, runDDL } from './ddl.js';
 import type { FullTextOptions, VirtualTableModule } from './definition-types.js';
 import type { Environment } from './environment.js';
-import { ContentIndex, isFullTextModule } from './full-text-content.js';
+import { ContentIndex } from './full-text-content.js';
+import { isFullTextModule } from './full-text-module.js';
 import { installSynchronization, reindex, synchronizedContent } from './full-text-triggers.js';
 import { storedObjects } from './stored-objects.js';
 import type { TableInfo } from './table-info.js';
@@ -111,5 +112,5 @@ export function createVirtualTable(
   )
     return;
   installSynchronization(environment, index, content);
-  reindex(environment, name);
+  reindex(environment, index);
 }

@@ -1,5 +1,5 @@
 import Binding from 'better-sqlite3';
-import { column, DatabaseError, SchemaError, sql } from 'tablerecord';
+import { column, DatabaseMigrator, DatabaseError, SchemaError, sql } from 'tablerecord';
 import { describe, expect, test } from 'vitest';
 import { copyChinook, hasChinook, openFile, openMemory, temporaryPath, thrownBy } from '../support/databases.js';
 import { driverCan } from '../support/driver.js';
@@ -346,4 +346,36 @@ test('a column that a NATURAL JOIN compares is neither dropped nor renamed', () 
   expect(() => db.schema.alterTable('t', (t) => t.renameColumn('shared', 'b'))).toThrow('NATURAL JOIN in view "v"');
   db.schema.alterTable('t', (t) => t.dropColumn('own'));
   expect(db.fetchAll('SELECT * FROM v')).toEqual([{ a: 1, shared: 2, c: 3 }]);
+});
+
+test.each([
+  ['INTEGER', '9007199254740993', 'real', undefined],
+  ['', '-9223372036854775807', 'double', undefined],
+  ['TEXT', '9007199254740993', 'real', undefined],
+  ['TEXT', '123456789012345678901', 'integer', undefined],
+  ['INTEGER', '9007199254740992', 'real', sql`n + 1`],
+])('a column of type "%s" that holds %s is not rounded into a %s', (from, value, to, using) => {
+  const db = openMemory(`CREATE TABLE t (n ${from}); INSERT INTO t VALUES (1), (${from ? `'${value}'` : value})`);
+  const error = refusal(db, () => db.schema.alterTable('t', (t) => t.changeColumn('n', to, { using })));
+  expect(error).toMatchObject({ table: 't', column: 'n', message: expect.stringMatching(/would round -?\d{16}/) });
+  db.schema.alterTable('t', (t) => t.changeColumn('n', 'real', { using: sql`CAST(n AS REAL)` }));
+  expect(rows(db, 'SELECT n FROM t')).toEqual([[1], [Number(value)]]);
+});
+
+test('large numbers that a REAL holds exactly become one', () => {
+  const db = openMemory("CREATE TABLE t (n); INSERT INTO t VALUES (1 << 60), (1e300), ('1e300'), ('many')");
+  db.schema.alterTable('t', (t) => t.changeColumn('n', 'real'));
+  expect(rows(db, 'SELECT n FROM t').flat()).toEqual([2 ** 60, 1e300, 1e300, 'many']);
+});
+
+test.each([
+  ['by itself', (db, change) => change(db)],
+  ['in a migration', (db, change) => new DatabaseMigrator().registerMigration('a', change).migrate(db)],
+])('the children of an attached table are checked %s, also when main has a table of their name', (_, run) => {
+  const db =
+    openMemory(`ATTACH ':memory:' AS x; CREATE TABLE x.p (id INTEGER PRIMARY KEY); CREATE TABLE x.c (p REFERENCES p);
+    INSERT INTO p VALUES (1); INSERT INTO x.c VALUES (1); CREATE TABLE main.c (z)`);
+  const change = ({ schema }) => schema.alterTable('p', (t) => t.changeColumn('id', 'integer', { using: sql`id + 1` }));
+  expect(() => run(db, change)).toThrow('of "c" (p) points at no row of "p" (id)');
+  expect(rows(db, 'SELECT id FROM p')).toEqual([[1]]);
 });

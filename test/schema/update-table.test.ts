@@ -1,5 +1,5 @@
 import { column, SchemaError, sql, UsageError } from 'tablerecord';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { openFile, openMemory, temporaryPath } from '../support/databases.js';
 import { definitions, refusal, rows } from './snapshots.js';
 
@@ -144,4 +144,86 @@ test('a column at the end is added in place, so also inside a transaction', () =
   );
   db.write(() => db.schema.updateTable('t', (t) => [t.primaryKey('id', 'integer'), t.column('a')]));
   expect(definitions(db).t).toBe('CREATE TABLE t (id INTEGER PRIMARY KEY, "a")');
+});
+
+describe('an entry of using that has done its work', () => {
+  const define = (other: string) => (t) => {
+    t.column(other, 'integer');
+    t.column('price', 'integer').check((price) => price.gte(column(other)));
+    t.column('at', 'datetime');
+    t.uniqueKey([other, 'price']);
+  };
+  const using = { price: sql`price * 100 * count`, at: sql`datetime(at, 'unixepoch')` };
+
+  test.each([
+    ['another column is renamed', define('amount'), { rename: { count: 'amount' } }],
+    ['the table becomes strict', define('count'), { strict: true }],
+    ['a new key points at a column of its name', (t) => [define('count')(t), t.foreignKey(['count'], 'u')], {}],
+  ])('is not applied again when %s', (_, next, options) => {
+    const db = openMemory(`CREATE TABLE t (count INTEGER, price REAL, at INTEGER); INSERT INTO t VALUES (1, 1.5, 0);
+      CREATE TABLE u (price INTEGER PRIMARY KEY); INSERT INTO u VALUES (1)`);
+    db.schema.updateTable('t', define('count'), { using });
+    expect(db.schema.updateTable('t', next, { using, ...options })).toBe(true);
+    expect(rows(db, 'SELECT * FROM t')).toEqual([[1, 150, '1970-01-01 00:00:00']]);
+  });
+});
+
+test.each([
+  ['a function', 'date', sql`date(a, 'unixepoch')`, '1970-01-01'],
+  ['a type', 'text', sql`CAST(a + 1 AS text)`, '8'],
+  ["another table's column", 'name', sql`(SELECT name FROM team WHERE team.id = t.a)`, 'Reds'],
+])('using applies although it names %s as an old column was named', (_, old, value, expected) => {
+  const db = openMemory(`CREATE TABLE t (a INTEGER, b); INSERT INTO t VALUES (7, 0);
+    CREATE TABLE team (id, name); INSERT INTO team VALUES (7, 'Reds')`);
+  db.schema.updateTable('t', (t) => [t.column('a', 'text'), t.column('b')], {
+    rename: { [old]: 'b' },
+    using: { a: value },
+  });
+  expect(rows(db, 'SELECT a FROM t')).toEqual([[expected]]);
+});
+
+test('using converts the values that a strict table would refuse', () => {
+  const db = openMemory("CREATE TABLE t (n INTEGER); INSERT INTO t VALUES ('n/a'), (2)");
+  db.schema.updateTable('t', (t) => t.column('n', 'integer'), { strict: true, using: { n: sql`CAST(n AS INTEGER)` } });
+  expect(rows(db, 'SELECT n FROM t')).toEqual([[0], [2]]);
+});
+
+test('using fills a new column that takes the name of a renamed one', () => {
+  const db = openMemory('CREATE TABLE t (a); INSERT INTO t VALUES (1)');
+  db.schema.updateTable('t', columns('old', 'a'), { rename: { a: 'old' }, using: { a: sql`a + 1` } });
+  expect(db.fetchAll('SELECT * FROM t')).toEqual([{ old: 1, a: 2 }]);
+});
+
+test.each([[[]], [['name']]])('a name that was used again stays while its first holder moves on (drop: %j)', (drop) => {
+  const db = openMemory("CREATE TABLE t (fullName, name); INSERT INTO t VALUES ('Ada', 'ada99')");
+  const rename = { name: 'fullName', fullName: 'display' };
+  db.schema.updateTable('t', columns('display', 'name'), { rename, drop });
+  db.schema.updateTable('t', columns('title', 'name'), { rename: { ...rename, display: 'title' }, drop });
+  expect(db.fetchAll('SELECT * FROM t')).toEqual([{ title: 'Ada', name: 'ada99' }]);
+});
+
+describe('a belongsTo of two columns that is no longer unique', () => {
+  const parent = 'CREATE TABLE parent (a, b, PRIMARY KEY (a, b)); INSERT INTO parent VALUES (1, 2)';
+  const update = (db) => db.schema.updateTable('t', (t) => t.belongsTo('parent'));
+
+  test('takes a second child', () => {
+    const db = openMemory(parent);
+    db.schema.updateTable('t', (t) => t.belongsTo('parent').unique());
+    expect([update(db), update(db)]).toEqual([true, false]);
+    db.execute('INSERT INTO t VALUES (1, 2), (1, 2)');
+    expect(db.schema.indexes('t')).toMatchObject([{ columns: ['parentA', 'parentB'], unique: false }]);
+  });
+
+  test('keeps a unique index that createIndex made', () => {
+    const db = openMemory(parent);
+    db.schema.createTable('t', (t) => t.belongsTo('parent', { indexed: false }));
+    db.schema.createIndex('t', ['parentA', 'parentB'], { unique: true });
+    expect(update(db)).toBe(false);
+  });
+
+  test('is refused while a foreign key needs it to be', () => {
+    const db = openMemory(`${parent}; CREATE TABLE c (a, b, FOREIGN KEY (a, b) REFERENCES t (parentA, parentB))`);
+    db.schema.updateTable('t', (t) => t.belongsTo('parent').unique());
+    expect(refusal(db, () => update(db)).message).toMatch('foreign key of table "c"');
+  });
 });
