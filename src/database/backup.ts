@@ -1,34 +1,52 @@
-import { dirname } from 'node:path';
-import { existsSync, realpathSync } from '../connection/files.js';
+import { basename, dirname, join } from 'node:path';
+import { closeSync, existsSync, openSync, realpathSync, rmSync } from '../connection/files.js';
 import type { Connection } from '../connection/connection.js';
 import { isBusy, translateError, unsupported } from '../connection/driver-errors.js';
 import type { DriverConnection } from '../connection/driver.js';
 import { memoryPath, resolvePath } from '../connection/paths.js';
-import { DatabaseError, UsageError } from '../errors.js';
+import { DatabaseError, messageOf, UsageError } from '../errors.js';
 
-/** Refuses a destination that is the database itself, or whose folder is missing. */
+const { statSync } = process.getBuiltinModule('node:fs');
+
+/** What SQLite adds to the path of a database to name the files that it keeps beside it. */
+export const journalSuffixes: readonly string[] = ['-wal', '-shm', '-journal'];
+
+/** Creates an empty file that is open to nobody who cannot read all the `models`. SQLite would open it to everyone. */
+export function createPrivately(path: string, models: readonly string[]): void {
+  const modes = models.map((model) => statSync(model, { throwIfNoEntry: false })?.mode ?? 0o644);
+  try {
+    closeSync(openSync(path, 'a', modes.reduce((a, b) => a & b, 0o666) | 0o600));
+  } catch (cause) {
+    const message = `Cannot back up into "${dirname(path)}": ${messageOf(cause)}. Name a file that can be written.`;
+    throw new DatabaseError(message, { code: 'SQLITE_CANTOPEN', cause });
+  }
+}
+
+// A path without symbolic links, and the paths that SQLite and `migrate` use beside it.
+function filesOf(path: string): string[] {
+  const real = existsSync(path) ? realpathSync(path) : join(realpathSync(dirname(path)), basename(path));
+  return ['', ...journalSuffixes, '-migrating'].map((suffix) => real + suffix);
+}
+
+/** Refuses a destination whose folder is missing, or that would share a file with an open database. */
 export function checkDestination(connection: Connection, destination: string): void {
-  const isSource =
-    connection.path !== memoryPath &&
-    existsSync(destination) &&
-    realpathSync(destination) === realpathSync(connection.path);
-  if (destination === memoryPath || isSource)
-    throw new UsageError('A backup goes to a file other than the database itself. Name one.');
   if (!existsSync(dirname(destination))) {
     throw new DatabaseError(`Cannot back up to "${destination}": its folder does not exist. Create it first.`, {
       code: 'SQLITE_CANTOPEN',
     });
   }
+  const databases = [connection.path, ...connection.inspect('PRAGMA database_list').map(([, , path]) => String(path))];
+  const taken = databases.filter((path) => existsSync(path)).flatMap(filesOf);
+  if (destination === memoryPath || filesOf(destination).some((path) => taken.includes(path))) {
+    throw new UsageError(
+      'A backup goes to a file other than the database itself and those that SQLite keeps beside it. Name one.',
+    );
+  }
 }
 
-/** Copies the database with SQLite's online backup, which replaces the destination in one transaction. */
-export async function backUp(
-  connection: Connection,
-  path: string,
-  onProgress?: (done: number, total: number) => void,
-): Promise<void> {
-  const destination = resolvePath(path);
-  checkDestination(connection, destination);
+type OnProgress = (done: number, total: number) => void;
+
+async function copyOnline(connection: Connection, destination: string, onProgress?: OnProgress): Promise<void> {
   let thrown: { readonly error: unknown } | undefined;
   const report = (done: number, total: number): void => {
     try {
@@ -53,5 +71,19 @@ export async function backUp(
       if (!isBusy(failure) || performance.now() >= deadline) throw failure;
     }
     await new Promise((resume) => setTimeout(resume, 10));
+  }
+}
+
+/** Copies the database with SQLite's online backup, which replaces the destination in one transaction. */
+export async function backUp(connection: Connection, path: string, onProgress?: OnProgress): Promise<void> {
+  const destination = resolvePath(path);
+  checkDestination(connection, destination);
+  const isNew = !existsSync(destination);
+  if (isNew) createPrivately(destination, [connection.path]);
+  try {
+    await copyOnline(connection, destination, onProgress);
+  } catch (error) {
+    if (isNew) rmSync(destination, { force: true });
+    throw error;
   }
 }

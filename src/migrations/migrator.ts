@@ -1,3 +1,4 @@
+import { isBeingMigrated, takingTurns } from '../connection/migration-beacon.js';
 import { inSnapshot } from '../connection/transactions.js';
 import { environmentOf, type Database } from '../database/database.js';
 import { checkSynchronous, type Sync } from '../database/synchronous.js';
@@ -6,10 +7,9 @@ import { checkFlags } from '../schema/ddl.js';
 import { atomicallyWithoutForeignKeys } from '../schema/foreign-keys-off.js';
 import { checkChoice, checkFunction, checkOptions, checkText } from '../sql/arguments.js';
 import { suggestion } from '../sql/names.js';
-import { isBeingMigrated, takingTurns } from '../connection/migration-beacon.js';
 import { readLedger } from './ledger.js';
 import { PendingBackup } from './pending-backup.js';
-import { erase, fingerprint, openScratch } from './schema-changes.js';
+import { erase, fingerprint, fingerprintAfter } from './schema-changes.js';
 import { checkOutsideTransaction, runStep, type ForeignKeyChecks, type Migration } from './step.js';
 
 /** The options of `migrate`. */
@@ -182,13 +182,7 @@ export class DatabaseMigrator {
     const applied = this.#migrations.filter(({ identifier }) => ledger.includes(identifier));
     if (applied.length < ledger.length) return true;
     if (applied.length === 0) return false;
-    const scratch = openScratch(connection);
-    try {
-      for (const migration of applied) runStep(scratch, migration, 'up');
-      return fingerprint(environmentOf(scratch).connection) !== schema;
-    } finally {
-      scratch.close();
-    }
+    return fingerprintAfter(connection, applied) !== schema;
   }
 
   #erase(db: Database, onStart: (ledger: readonly string[]) => void): void {

@@ -1,7 +1,7 @@
 import { closeSync, fsyncSync, openSync, renameSync, rmSync } from '../connection/files.js';
 import type { Connection } from '../connection/connection.js';
 import { resolvePath } from '../connection/paths.js';
-import { checkDestination } from '../database/backup.js';
+import { checkDestination, createPrivately, journalSuffixes } from '../database/backup.js';
 import { DatabaseError, messageOf } from '../errors.js';
 
 /** A copy of the database under a passing name, so that an earlier backup is replaced only by a whole one. */
@@ -14,6 +14,7 @@ export class PendingBackup {
     checkDestination(connection, this.#destination);
     this.#draft = `${this.#destination}-${crypto.randomUUID()}`;
     try {
+      createPrivately(this.#draft, [connection.path, this.#destination]);
       // SQLite's online backup is asynchronous in the drivers. This keeps the rowids too.
       connection.run({ sql: 'VACUUM main INTO ?', arguments: [this.#draft] }, 'setting');
     } catch (error) {
@@ -33,7 +34,7 @@ export class PendingBackup {
         closeSync(file);
       }
       // SQLite would replay the earlier backup's journal into this one.
-      for (const suffix of ['-wal', '-shm', '-journal']) rmSync(this.#destination + suffix, { force: true });
+      for (const suffix of journalSuffixes) rmSync(this.#destination + suffix, { force: true });
       renameSync(this.#draft, this.#destination);
     } catch (cause) {
       throw new DatabaseError(

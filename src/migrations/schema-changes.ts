@@ -1,17 +1,20 @@
 import type { Connection } from '../connection/connection.js';
 import type { DriverAdapter } from '../connection/driver.js';
-import { Database } from '../database/database.js';
+import { readOnly } from '../connection/transactions.js';
+import { Database, environmentOf } from '../database/database.js';
+import { MigrationError, UsageError } from '../errors.js';
 import { isSynchronizationHelper, synchronizes } from '../schema/full-text-triggers.js';
 import { dropObject, storedObjects, type StoredObject } from '../schema/stored-objects.js';
 import { canonicalText, parseTable } from '../schema/table-text.js';
 import { enforcesForeignKeys } from '../schema/foreign-keys-off.js';
 import { foldCase, quoteName } from '../sql/names.js';
 import type { DatabaseValue } from '../sql/values.js';
+import { runStep, type Migration } from './step.js';
 
 const deterministicFlag = 0x800;
 
 /** An empty database in memory, set up like this one. It calls the functions that were added to this one. */
-export function openScratch(connection: Connection): Database {
+function openScratch(connection: Connection): Database {
   const driver = connection.options.driver as DriverAdapter;
   const scratch = Database.open(undefined, {
     // A replica's driver would send the migrations to its server.
@@ -52,6 +55,38 @@ export function fingerprint(connection: Connection): string {
     .flatMap((object) => (!isDerived(object) ? describe(object) : /_ai$/.test(object.name) ? object.name : []))
     .sort()
     .join('\n');
+}
+
+function rehearse(scratch: Database, migration: Migration): void {
+  try {
+    runStep(scratch, migration, 'up');
+  } catch (error) {
+    const cause = error instanceof MigrationError ? error.cause : error;
+    if (!(cause instanceof UsageError) || cause.code !== 'WRITE_IN_READ') throw error;
+    const { identifier } = migration;
+    throw new MigrationError(
+      `Migration "${identifier}" tried to write to the real database while it was run on a scratch one, to look for schema changes. ` +
+        'Nothing was changed. Use the db that the migration receives as its argument, not one from outside.',
+      { identifier, cause },
+    );
+  }
+}
+
+/** The fingerprint that these migrations give an empty database. The real one is read-only meanwhile. */
+export function fingerprintAfter(connection: Connection, migrations: readonly Migration[]): string {
+  const scratch = openScratch(connection);
+  const { afterCommit } = connection.state;
+  const waiting = afterCommit.length;
+  try {
+    return readOnly(connection, () => {
+      for (const migration of migrations) rehearse(scratch, migration);
+      // What a migration left for after the commit would run when the real database can be written again.
+      afterCommit.splice(waiting);
+      return fingerprint(environmentOf(scratch).connection);
+    });
+  } finally {
+    scratch.close();
+  }
 }
 
 /** Drops everything, the ledger included. Call it in a transaction, with foreign keys off. */

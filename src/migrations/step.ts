@@ -1,10 +1,11 @@
+import { takingTurns } from '../connection/migration-beacon.js';
 import { atomically } from '../connection/transactions.js';
 import { environmentOf, type Database } from '../database/database.js';
+import { asyncCallbackError, discardIfPromise } from '../database/synchronous.js';
 import { messageOf, MigrationError, UsageError } from '../errors.js';
 import { checkForeignKeys } from '../schema/foreign-key-check.js';
 import { atomicallyWithoutForeignKeys } from '../schema/foreign-keys-off.js';
 import { refreshSynchronization } from '../schema/full-text-triggers.js';
-import { takingTurns } from '../connection/migration-beacon.js';
 import { addToLedger, readLedger, removeFromLedger } from './ledger.js';
 
 /** When a migration's foreign keys are checked: once at its end, after each statement, or never. */
@@ -24,6 +25,16 @@ export function checkOutsideTransaction(db: Database, call: string): void {
   throw new UsageError(
     `Cannot ${call} inside a transaction: each migration runs in one of its own. Call it outside db.write.`,
   );
+}
+
+function runBody(db: Database, body: (db: Database) => unknown): void {
+  let result: unknown;
+  try {
+    db.write((handle) => (result = body(handle)));
+  } catch (error) {
+    // The error of `write` speaks of a call that the user did not make.
+    throw discardIfPromise(result) ? asyncCallbackError('A migration') : error;
+  }
 }
 
 /**
@@ -50,7 +61,7 @@ export function runStep(
       onStart?.(ledger);
       isToBlame = true;
       connection.state.afterCommit.push(() => (isToBlame = false));
-      db.write(migration[direction]!);
+      runBody(db, migration[direction]!);
       refreshSynchronization(environment);
       (direction === 'up' ? addToLedger : removeFromLedger)(connection, identifier);
       if (wereKeysOn && foreignKeyChecks === 'deferred') checkForeignKeys(environment);

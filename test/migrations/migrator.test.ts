@@ -301,3 +301,39 @@ test('a backup into a missing folder says so, and nothing is migrated', () => {
   expect(error.message).toContain(`"${backupTo}": its folder does not exist`);
   expect(db.schema.tables()).toEqual([]);
 });
+
+describe('a migration that uses the outer database', () => {
+  const multiply = 'UPDATE t SET n = n * 100';
+
+  test('does not write to it again when schema changes are looked for', () => {
+    const db = openMemory('CREATE TABLE t (n); INSERT INTO t VALUES (1)');
+    const migrator = new DatabaseMigrator().registerMigration('cents', () => db.execute(multiply));
+    migrator.migrate(db);
+    migrator.eraseDatabaseOnSchemaChange = true;
+    for (const call of [() => migrator.hasSchemaChanges(db), () => migrator.migrate(db)]) {
+      expect(refusal(db, call)).toMatchObject({
+        identifier: 'cents',
+        message: expect.stringMatching('Use the db that the migration receives'),
+      });
+    }
+    expect(rows(db, 'SELECT n FROM t')).toEqual([[100]]);
+  });
+
+  test('does not do so after a commit either', () => {
+    const db = openMemory('CREATE TABLE t (n); INSERT INTO t VALUES (1)');
+    const migrator = new DatabaseMigrator().registerMigration('cents', () =>
+      db.afterCommit(() => db.execute(multiply)),
+    );
+    migrator.migrate(db);
+    migrator.hasSchemaChanges(db);
+    expect(rows(db, 'SELECT n FROM t')).toEqual([[100]]);
+  });
+});
+
+test('a migration that returns a promise is told so in its own terms', () => {
+  const migrator = new DatabaseMigrator().registerMigration('a', () => Promise.resolve());
+  expect(thrownBy(() => migrator.migrate(openMemory())).cause).toMatchObject({
+    code: 'ASYNC_CALLBACK',
+    message: expect.stringMatching(/^A migration cannot be async/),
+  });
+});
