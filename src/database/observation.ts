@@ -1,5 +1,7 @@
 import { isDeepStrictEqual, types } from 'node:util';
+import type { Connection } from '../connection/connection.js';
 import { isBusy } from '../connection/driver-errors.js';
+import type { DriverAdapter } from '../connection/driver.js';
 import { messageOf, UsageError } from '../errors.js';
 import type { Environment } from '../schema/environment.js';
 import { checkCount, checkOptions } from '../sql/arguments.js';
@@ -41,6 +43,19 @@ function warn(error: unknown): void {
 // A callback may be async, and its rejection must not take the process down.
 function onRejection(result: unknown, handle: (error: unknown) => void): void {
   if (types.isPromise(result)) result.catch(handle);
+}
+
+// SQLite waits for a lock on the thread that asks. A poll has no need to: there will be another.
+function withoutWaiting<T>(connection: Connection, read: () => T): T {
+  // A replica would send the pragma to its server.
+  if ((connection.options.driver as DriverAdapter).isReplica) return read();
+  const timeout = Number(connection.inspect('PRAGMA busy_timeout')[0]?.[0]);
+  connection.inspect('PRAGMA busy_timeout = 0');
+  try {
+    return read();
+  } finally {
+    connection.inspect(`PRAGMA busy_timeout = ${timeout}`);
+  }
 }
 
 class Observation<T> implements Subscriber {
@@ -85,11 +100,11 @@ class Observation<T> implements Subscriber {
     this.#description.onEnd?.();
   };
 
-  refresh(): void {
+  refresh(fetch = (): T => this.#fetch()): void {
     if (this.#hasEnded) return;
     this.footprint = undefined;
     try {
-      this.#deliver(this.#fetch());
+      this.#deliver(fetch());
     } catch (error) {
       // A fetch that met another connection's lock leaves no footprint, so the next poll tries again.
       if (!(isBusy(error) && this.#timer && !this.footprint)) this.#fail(error);
@@ -111,13 +126,17 @@ class Observation<T> implements Subscriber {
   }
 
   #poll(): void {
-    if (!this.#environment.connection.state.inTransaction && this.#mayBeOutOfDate()) this.refresh();
+    const { connection } = this.#environment;
+    if (connection.state.inTransaction || !this.#mayBeOutOfDate()) return;
+    this.refresh(() => withoutWaiting(connection, () => this.#fetch()));
   }
 
   #mayBeOutOfDate(): boolean {
     const { footprint } = this;
     try {
-      return !footprint || this.#tracker.dataVersion(footprint.catalog) !== footprint.dataVersion;
+      if (!footprint) return true;
+      const version = withoutWaiting(this.#environment.connection, () => this.#tracker.dataVersion(footprint.catalog));
+      return version !== footprint.dataVersion;
     } catch (error) {
       return !isBusy(error);
     }

@@ -309,6 +309,19 @@ describe('other connections', () => {
     expect(all.map((seen) => seen.values)).toEqual([[0, 1], [0, 1], [0]]);
   });
 
+  test('a poll does not wait for a lock, and other statements still do', () => {
+    const { writer, path } = twoConnections({ journalMode: 'delete' });
+    // A poll that waited would outlast the test's own limit.
+    const db = openFile(path, { busyTimeout: 130_000 });
+    const seen = watch(db, countAll);
+    writer.execute(`BEGIN EXCLUSIVE; ${insert}`);
+    vi.advanceTimersByTime(250);
+    writer.execute('COMMIT');
+    vi.advanceTimersByTime(250);
+    expect(seen).toMatchObject({ values: [0, 1], errors: [] });
+    expect(db.fetchValue('PRAGMA busy_timeout')).toBe(130_000);
+  });
+
   test("another connection's lock only delays the value", () => {
     const { db, writer } = twoConnections({ journalMode: 'delete' });
     const seen = watch(db, countAll);
