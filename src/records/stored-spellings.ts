@@ -1,44 +1,65 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { Database } from '../database/database.js';
 import type { Field } from '../query/mapping.js';
 import { allRowsOf } from '../query/request.js';
 import type { Environment } from '../schema/environment.js';
 import { codecs } from '../sql/codecs.js';
 import { column } from '../sql/expression.js';
-import { setMember, type DatabaseValue } from '../sql/values.js';
-import type { RowWriter, Values } from './row-writer.js';
+import { isBytes, setMember, type DatabaseValue } from '../sql/values.js';
+import { plainKeyField, type RowWriter, type Values } from './row-writer.js';
+
+/** Whether two stored forms are the same. */
+export function isSameStored(a: DatabaseValue | undefined, b: DatabaseValue | undefined): boolean {
+  return isBytes(a) && isBytes(b) ? Buffer.compare(a, b) === 0 : a === b;
+}
 
 function isRespelling({ type }: Field, stored: DatabaseValue, value: unknown): boolean {
   try {
+    if (type.spelling === 'json') {
+      const text = JSON.stringify(value);
+      return stored !== (value === null ? null : text) && JSON.stringify(type.decode(stored)) === text;
+    }
+    const written = type.encode(value);
+    if (isSameStored(stored, written)) return false;
     const read = type.decode(stored);
-    if (type.spelling !== 'json') return stored !== type.encode(value) && type.encode(read) === type.encode(value);
-    const text = JSON.stringify(value);
-    return stored !== (value === null ? null : text) && JSON.stringify(read) === text;
+    // A user's codec may write two different values alike, as one that trims does.
+    return isSameStored(type.encode(read), written) && (!type.hasOneSpelling || isDeepStrictEqual(read, value));
   } catch {
     // What cannot be read is no spelling of the new value. What cannot be written is reported by the write.
     return false;
   }
 }
 
-/**
- * Changes the values of an update so that it leaves alone a date or a JSON value that still reads as the record's. Its
- * stored form may hold more than the field does (microseconds, JSONB, members that a schema strips), or be a foreign key.
- */
-export function keepStoredSpellings(
-  { mapping }: RowWriter,
+// By the position of each field. A key that is one number or text needs no request.
+function storedForms(
+  { mapping, table }: RowWriter,
   environment: Environment,
   key: Values,
-  values: Values,
-): void {
-  const fields = mapping.fields.filter(
-    ({ name, type }) => Object.hasOwn(values, name) && (type.spelling === 'dateText' || type.spelling === 'json'),
-  );
-  if (fields.length === 0) return;
+  fields: readonly Field[],
+): Readonly<Record<number, DatabaseValue>> | undefined {
+  const keyField = mapping.table?.kind === 'table' ? plainKeyField(mapping) : undefined;
+  const id = keyField && key[keyField.name];
+  if (keyField && (typeof id === 'number' || typeof id === 'string')) {
+    const sql = `SELECT ${fields.map((field) => field.sql).join(', ')} FROM ${table} WHERE ${keyField.sql} = ?`;
+    return environment.connection.rows({ sql, arguments: [keyField.type.encodeOperand(id)] })[0];
+  }
   const selection = Object.fromEntries(fields.map((field, at) => [at, column(field.column).as(codecs.raw)]));
-  const stored = allRowsOf(mapping.source)
-    .select(selection)
-    .fetchOne(environment.database as Database, key) as Record<number, DatabaseValue> | undefined;
+  const request = allRowsOf(mapping.source).select(selection);
+  return request.fetchOne(environment.database as Database, key) as Record<number, DatabaseValue> | undefined;
+}
+
+/**
+ * Changes the values of an update so that it leaves alone what a codec still reads as the record's value. Its stored form
+ * may hold more than the field does (microseconds, JSONB, members that a schema strips), or be a foreign key.
+ */
+export function keepStoredSpellings(writer: RowWriter, environment: Environment, key: Values, values: Values): void {
+  const fields = writer.mapping.fields.filter(
+    ({ name, type }) => type.codec !== undefined && type.codec !== codecs.raw && Object.hasOwn(values, name),
+  );
+  const stored = fields.length > 0 ? storedForms(writer, environment, key, fields) : undefined;
+  if (!stored) return;
   fields.forEach((field, at) => {
-    if (stored && isRespelling(field, stored[at] ?? null, values[field.name]))
+    if (isRespelling(field, stored[at] ?? null, values[field.name]))
       setMember(values, field.name, column(field.column));
   });
 }

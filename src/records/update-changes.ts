@@ -7,6 +7,7 @@ import { isBytes, setMember, type DatabaseValue } from '../sql/values.js';
 import { keyOf } from './by-key.js';
 import { RecordWrite } from './persistence.js';
 import { checkValues, type RowWriter, type Values } from './row-writer.js';
+import { isSameStored } from './stored-spellings.js';
 
 type Encoded = Map<Field, DatabaseValue | undefined>;
 
@@ -28,9 +29,9 @@ function encodeFields(writer: RowWriter, record: Values): Encoded {
 }
 
 function changedFields(before: Encoded, after: Encoded): Field[] {
-  const isSame = (a: unknown, b: unknown): boolean =>
-    a !== undefined && (isBytes(a) && isBytes(b) ? Buffer.compare(a, b) === 0 : a === b);
-  return [...after.keys()].filter((field) => !isSame(before.get(field), after.get(field)));
+  return [...after.keys()].filter(
+    (field) => before.get(field) === undefined || !isSameStored(before.get(field), after.get(field)),
+  );
 }
 
 function apply(writer: RowWriter, record: Values, change: unknown): void {
