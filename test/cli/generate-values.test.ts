@@ -1,5 +1,6 @@
+import { readFileSync, writeFileSync } from 'node:fs';
 import { afterAll, expect, test } from 'vitest';
-import { compileErrors, databaseWith, fieldsOf, generateFrom, includingEverything } from './support.js';
+import { compileErrors, databaseWith, fieldsOf, generateFrom, includingEverything, runHere } from './support.js';
 
 // The compiler is slow to start, so it is given every module of this file at once.
 const sources: string[] = [];
@@ -175,4 +176,24 @@ test('both ends of a foreign key are bigints when one must be', async () => {
 test('a default is judged as its column would store it', async () => {
   const { records, db } = await generate('CREATE TABLE t (created_at TEXT NOT NULL DEFAULT (unixepoch()))');
   expect(records.T.create(db, {}).createdAt).toMatch(/^\d+$/);
+});
+
+test('a column whose collation only its own app has', async () => {
+  const path = databaseWith(`CREATE TABLE contact (id INTEGER PRIMARY KEY, name TEXT COLLATE    NOCASE);
+    CREATE INDEX by_name ON contact (name); INSERT INTO contact VALUES (1, 'Ada')`);
+  writeFileSync(path, readFileSync(path, 'latin1').replaceAll('   NOCASE', 'LOCALIZED'), 'latin1');
+  const { stdout, stderr } = await runHere('generate', path);
+  expect([fieldsOf(stdout, 'Contact'), stderr]).toEqual([['id: Generated<number>', 'name: string | null'], '']);
+});
+
+test('the counts of an empty vocabulary are numbers', async () => {
+  const { source } = await generate(
+    'CREATE VIRTUAL TABLE f USING fts5(a); CREATE VIRTUAL TABLE word USING fts5vocab(f, col)',
+  );
+  expect(fieldsOf(source, 'Word')).toEqual([
+    'term: string | null',
+    'col: string | null',
+    'doc: number | null',
+    'cnt: number | null',
+  ]);
 });

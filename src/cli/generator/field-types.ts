@@ -133,6 +133,8 @@ function alignKeys(chosen: Map<StoredColumn, CodecName | undefined>, foreignKeys
 
 function plainType({ table, column, kinds }: StoredColumn): string {
   if (kinds.length > 0) return [...new Set(kinds.map((kind) => typesOfKinds[kind]))].join(' | ');
+  const isCountOfTerms = /^(?:fts5vocab|fts4aux)$/.test(table.module ?? '') && !/^(?:term|col)$/.test(column.name);
+  if (isCountOfTerms) return 'number';
   if (column.affinity === 'text' || table.module?.startsWith('fts')) return 'string';
   if (/^(?:ANY)?$/i.test(column.type)) return table.module?.startsWith('rtree') ? 'number' : 'DatabaseValue';
   if (column.affinity === 'blob' || /BINARY|BYTEA/i.test(column.type)) return 'Uint8Array';

@@ -1,3 +1,4 @@
+import { isCallbackName } from '../../records/field-naming.js';
 import { TableRecord } from '../../records/table-record.js';
 import type { ColumnInfo, TableInfo } from '../../schema/table-info.js';
 import { singular } from '../../sql/inflection.js';
@@ -13,9 +14,7 @@ const reservedClassNames = new Set(
 /** Whether a record has a member of this name, which a field or an association's key would hide. */
 export function isRecordMember(name: string): boolean {
   // V8 refuses a class field named '#constructor', even in quotes.
-  return (
-    name in TableRecord.prototype || name === '#constructor' || /^(?:will|did)(?:Save|Insert|Update|Delete)$/.test(name)
-  );
+  return name in TableRecord.prototype || name === '#constructor' || isCallbackName(name);
 }
 
 /** Whether a record class has a static member of this name. */

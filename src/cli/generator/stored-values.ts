@@ -1,5 +1,6 @@
 import type { Connection } from '../../connection/connection.js';
 import { DatabaseError } from '../../errors.js';
+import { isUnsafeInteger } from '../../records/check/values.js';
 import type { ColumnInfo, TableInfo } from '../../schema/table-info.js';
 import { quoteName } from '../../sql/names.js';
 import type { DatabaseValue, StoredValue } from '../../sql/values.js';
@@ -26,13 +27,14 @@ export interface StoredColumn {
 const mostRowsOfView = 1_000_000;
 
 function sourceOf({ name, kind }: TableInfo): string {
-  return kind === 'view' ? `(SELECT * FROM ${quoteName(name)} LIMIT ${mostRowsOfView})` : quoteName(name);
+  if (kind === 'view') return `(SELECT * FROM ${quoteName(name)} LIMIT ${mostRowsOfView})`;
+  // An index may need a collation that only the database's own app has.
+  return `${quoteName(name)} NOT INDEXED`;
 }
 
 function kindsIn({ name }: ColumnInfo): string {
   const sql = quoteName(name);
-  const isBig = `typeof(${sql}) = 'integer' AND ${sql} NOT BETWEEN ${Number.MIN_SAFE_INTEGER} AND ${Number.MAX_SAFE_INTEGER}`;
-  return `group_concat(DISTINCT iif(${isBig}, 'bigint', typeof(${sql})))`;
+  return `group_concat(DISTINCT iif(${isUnsafeInteger(sql)}, 'bigint', typeof(${sql})))`;
 }
 
 function* valuesIn(connection: Connection, table: TableInfo, { name }: ColumnInfo): Generator<StoredValue> {

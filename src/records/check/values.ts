@@ -8,10 +8,15 @@ import { preview, type DatabaseValue } from '../../sql/values.js';
 /** With the key beside them, all the columns of the widest table would not fit in one statement. */
 const fieldsPerPass = 1000;
 
+/** SQL for whether a column holds an integer beyond 2^53. The column's own collation may be one that only its app has. */
+export function isUnsafeInteger(column: string): string {
+  const range = `${Number.MIN_SAFE_INTEGER} AND ${Number.MAX_SAFE_INTEGER}`;
+  return `typeof(${column}) = 'integer' AND ${column} COLLATE BINARY NOT BETWEEN ${range}`;
+}
+
 // With no codec, only an integer beyond 2^53 is refused, so texts and blobs need not leave SQLite.
 function doubtfulValue({ sql, type }: Field): string {
-  if (type.codec) return sql;
-  return `iif(typeof(${sql}) = 'integer' AND ${sql} NOT BETWEEN ${Number.MIN_SAFE_INTEGER} AND ${Number.MAX_SAFE_INTEGER}, ${sql}, NULL)`;
+  return type.codec ? sql : `iif(${isUnsafeInteger(sql)}, ${sql}, NULL)`;
 }
 
 function describeRow(key: readonly Field[], values: readonly DatabaseValue[]): string {
@@ -23,7 +28,7 @@ function describeRow(key: readonly Field[], values: readonly DatabaseValue[]): s
 function scanFields(db: Database, { key, label, name }: Mapping, fields: readonly Field[]): string[] {
   const failures: ({ count: number; first: string } | undefined)[] = [];
   const columns = [...fields.map(doubtfulValue), ...key.map(({ sql }) => sql)];
-  const statement = { sql: `SELECT ${columns.join(', ')} FROM ${quoteName(name)}`, arguments: [] };
+  const statement = { sql: `SELECT ${columns.join(', ')} FROM ${quoteName(name)} NOT INDEXED`, arguments: [] };
   const rows = environmentOf(db).connection.stream(statement, false);
   try {
     for (let row = rows.next(); row; row = rows.next()) {
