@@ -1,7 +1,8 @@
 import type { Connection } from '../connection/connection.js';
 import { foldCase, quoteName, sameName } from '../sql/names.js';
-import { closingIndex, keywordOf, splitAtCommas, tokenize, topLevel, unquote } from '../sql/tokenizer.js';
+import { keywordOf, tokenize, topLevel, unquote } from '../sql/tokenizer.js';
 import { affinityOf, type Affinity } from '../sql/value-type.js';
+import { parseTable } from './table-text.js';
 
 /** A column of a table or a view. */
 export interface ColumnInfo {
@@ -55,12 +56,9 @@ export interface SchemaEntry {
 function declaredCollations(sql: string): Map<string, string> {
   const collations = new Map<string, string>();
   if (!/COLLATE/i.test(sql)) return collations;
-  const tokens = tokenize(sql);
-  const open = tokens.findIndex((token) => token.text === '(');
-  for (const definition of splitAtCommas(tokens.slice(open + 1, closingIndex(tokens, open))).map(topLevel)) {
-    const at = definition.findLastIndex((token) => keywordOf(token) === 'COLLATE');
-    const [name, collation] = [definition[0], definition[at + 1]];
-    if (at > 0 && name && collation) collations.set(foldCase(unquote(name)), unquote(collation).toUpperCase());
+  for (const { name, clauses } of parseTable(sql).columns) {
+    const clause = clauses.findLast(({ kind }) => kind === 'collate');
+    if (clause) collations.set(foldCase(name), unquote(tokenize(clause.text).at(-1)!).toUpperCase());
   }
   return collations;
 }

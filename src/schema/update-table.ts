@@ -18,7 +18,7 @@ import {
   type TableText,
 } from './table-text.js';
 import { planColumns, type Transition } from './transition.js';
-import { valuesToCompute } from './using.js';
+import { conversionsFor, refuseDoubtful } from './using.js';
 
 /** Whether `wanted` is `stored` with nothing but more columns at its end. */
 function isExtensionOf(wanted: TableText, stored: TableText): boolean {
@@ -60,14 +60,14 @@ export function updateTable(
   for (const [from, to] of rename) renameColumn(environment, name, from, to);
   dropIndexesOf(environment, current(), retired);
   const renamed = current();
-  const values = valuesToCompute({ original, renamed, dropped: drop }, wanted, transition);
+  const conversions = conversionsFor({ original, renamed, dropped: drop }, wanted, transition);
   const outdated = outdatedUniqueIndexes(connection, renamed, wanted.indexes);
   for (const index of outdated) dropObject(connection, index);
 
   const { columns, entry } = renamed;
   const added = text.columns.slice(columns.length);
   if (
-    values.size === 0 &&
+    conversions.values.size === 0 &&
     isExtensionOf(text, parseTable(entry.sql)) &&
     added.every(canAddInPlace) &&
     !namesLater(added)
@@ -76,8 +76,12 @@ export function updateTable(
   } else {
     // Renames leave every column in its place.
     const names = columns.map((column, at) => [foldCase(column.name), original.columns[at]!.name] as const);
-    const formerNames = new Map(values.size > 0 && drop.length + rename.length > 0 ? names : []);
-    rebuild(environment, current(), { text, values, formerNames }, checksForeignKeys);
+    const rebuildWith = (values: ReadonlyMap<string, string>): void => {
+      const formerNames = new Map(values.size > 0 && drop.length + rename.length > 0 ? names : []);
+      rebuild(environment, current(), { text, values, formerNames }, checksForeignKeys);
+    };
+    refuseDoubtful(connection, conversions, rebuildWith);
+    rebuildWith(conversions.values);
   }
   createImpliedIndexes(environment, current(), wanted.indexes);
   if (outdated.length > 0) checkParentKeys(connection, renamed, current());

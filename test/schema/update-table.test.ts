@@ -166,6 +166,18 @@ describe('an entry of using that has done its work', () => {
     expect(db.schema.updateTable('t', next, { using, ...options })).toBe(true);
     expect(rows(db, 'SELECT * FROM t')).toEqual([[1, 150, '1970-01-01 00:00:00']]);
   });
+
+  test.each([
+    ['NOT NULL', (t) => t.column('price', 'integer').notNull()],
+    ['a unique key', (t) => [t.column('price', 'integer'), t.uniqueKey(['price'])]],
+  ])('is refused when its column only gains %s', (_, next) => {
+    const db = openMemory('CREATE TABLE t (price REAL); INSERT INTO t VALUES (1.5)');
+    const options = { using: { price: sql`price * 100` } };
+    db.schema.updateTable('t', (t) => t.column('price', 'integer'), options);
+    expect(refusal(db, () => db.schema.updateTable('t', next, options)).message).toMatch(
+      /using for "price".*remove it/,
+    );
+  });
 });
 
 test.each([
@@ -180,6 +192,15 @@ test.each([
     using: { a: value },
   });
   expect(rows(db, 'SELECT a FROM t')).toEqual([[expected]]);
+});
+
+test.each([
+  ['does the same if applied twice', "('A'), ('b')", sql`lower(a)`, ['a', 'b']],
+  ['the rows need', "('a'), ('a')", sql`a || rowid`, ['a1', 'a2']],
+])('a new constraint applies an entry of using that %s', (_, values, value, expected) => {
+  const db = openMemory(`CREATE TABLE t (a); INSERT INTO t VALUES ${values}`);
+  db.schema.updateTable('t', (t) => t.column('a').unique(), { using: { a: value } });
+  expect(rows(db, 'SELECT a FROM t').flat()).toEqual(expected);
 });
 
 test('using converts the values that a strict table would refuse', () => {
