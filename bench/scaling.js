@@ -1,7 +1,7 @@
 // How cost grows with size, and how quickly input past a limit is refused. Usage: node --expose-gc bench/scaling.js
 import * as library from '../dist/index.js';
 import { callsPastTheLimits } from '../test/reliability/past-the-limits.js';
-import { hardware, median, printTable } from './support.js';
+import { hardware, heapBytes, median, printTable } from './support.js';
 
 const { column, Database, or, sql, TableRecord } = library;
 class Parent extends TableRecord {
@@ -10,7 +10,6 @@ class Parent extends TableRecord {
 class Child extends TableRecord {}
 
 const numbers = (length) => Array.from({ length }, (_, index) => index + 1);
-const heap = () => (globalThis.gc(), process.memoryUsage().heapUsed);
 
 function open(size) {
   const db = Database.open();
@@ -50,7 +49,7 @@ function measure(prepare) {
   });
   for (let round = 0; round < 9; round++) {
     for (const { size, work, times } of cases) {
-      heap();
+      heapBytes();
       const start = performance.now();
       for (let rows = 0; rows < 100_000; rows += size) work();
       times.push((performance.now() - start) / 100);
@@ -64,9 +63,9 @@ function measure(prepare) {
 }
 
 function bytesForEachResult(work) {
-  const before = heap();
+  const before = heapBytes();
   const result = work();
-  return result ? Math.round((heap() - before) / result.length) : '';
+  return result ? Math.round((heapBytes() - before) / result.length) : '';
 }
 
 console.log(`${hardware()}\n`);
@@ -93,7 +92,7 @@ for (let n = 1; n <= 1_000_000; n++) {
     .filter(sql.raw(`id <> ${n}`))
     .fetchAll(db);
   if (n % 1000 === 0) await new Promise(setImmediate);
-  if (n % 250_000 === 0) sizes.push((heap() / 2 ** 20).toFixed(1));
+  if (n % 250_000 === 0) sizes.push((heapBytes() / 2 ** 20).toFixed(1));
 }
 console.log(`The heap after each 250,000 distinct requests: ${sizes.join(', ')} MB.`);
 

@@ -37,3 +37,6 @@ export function printTable(head, rows) {
   for (const cells of [head, head.map((_, index) => (index === 0 ? '---' : '--:')), ...rows])
     console.log(`| ${cells.join(' | ')} |`);
 }
+
+/** The size of the heap after a full collection. Node needs `--expose-gc`. */
+export const heapBytes = () => (globalThis.gc(), process.memoryUsage().heapUsed);

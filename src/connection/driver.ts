@@ -49,7 +49,7 @@ export interface DriverConnection {
   close(): void;
 }
 
-/** Takes the rows of a statement, one at a time. */
+/** Takes the rows of a statement, one at a time. A row's array may be filled again for a later row. */
 export type RowReceiver = (row: RawRow) => void;
 
 /**

@@ -36,7 +36,7 @@ function selectRows(statement: Extract<Request, { kind: 'select' }>): RawRow[] {
   let rows: RawRow[] = [];
   connect().select(statement, () => {
     rows = [];
-    return (row) => void rows.push(row);
+    return (row) => void rows.push([...row]);
   });
   return rows;
 }

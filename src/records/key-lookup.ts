@@ -51,6 +51,7 @@ export function lookUp(source: SourceInternals, environment: Environment, key: u
   if (cache.lookup === undefined) cache.lookup = prepare(mapping, environment) ?? null;
   const { lookup } = cache;
   if (!lookup) return unanswered;
+  // A key gives one row, which is therefore not overwritten.
   let found: RawRow | undefined;
   const statement = {
     sql: lookup.sql,

@@ -4,45 +4,60 @@
 // `sink` is an aggregate function, rows arrive as plain arguments instead. SQLite keeps the ORDER BY of a subquery that
 // feeds such an aggregate.
 import type BetterSqlite3 from 'better-sqlite3';
-import type { DatabaseValue } from '../../sql/values.js';
-import type { DriverConnection, QuickQuery, RawRow, RowReceiver } from '../driver.js';
-import { narrowRow, widen } from './conversions.js';
+import { narrowInteger, type DatabaseValue } from '../../sql/values.js';
+import type { DriverConnection, QuickQuery, RowReceiver } from '../driver.js';
+import { widen } from './conversions.js';
 
 const mostArguments = 120;
-// Few enough to die young, and enough that SQLite and the decoder each keep the processor's caches for a while.
+// Enough that SQLite and the decoder each keep the processor's caches for a while.
 const rowsAtOnce = 256;
 // The auxiliary functions of full-text tables do not work under an aggregate.
 const searchesText = /\b(?:MATCH|highlight|snippet|bm25|offsets|matchinfo)\b/i;
-const ignore: RowReceiver = () => {};
+
+/** One run of a statement. It fills the same few rows again and again, so a large result makes little garbage. */
+class Run {
+  readonly rows: DatabaseValue[][] = [];
+  count = 0;
+  stoppedBy: 'receiver' | 'largeNumber' | undefined;
+
+  constructor(readonly receive: RowReceiver) {}
+
+  nextRow(width: number): DatabaseValue[] {
+    if (this.count === rowsAtOnce) this.flush();
+    return (this.rows[this.count++] ??= new Array<DatabaseValue>(width));
+  }
+
+  flush(): void {
+    const { rows, count, receive } = this;
+    this.stoppedBy = 'receiver';
+    for (let index = 0; index < count; index++) receive(rows[index]!);
+    this.stoppedBy = undefined;
+    this.count = 0;
+  }
+}
 
 /** Registers the sink on a connection, and returns its `prepareQuick`. */
 export function installRowSink(database: BetterSqlite3.Database): NonNullable<DriverConnection['prepareQuick']> {
-  let receive: RowReceiver = ignore;
-  let waiting: RawRow[] = [];
-  let stoppedBy: 'receiver' | 'largeNumber' | undefined;
+  let run: Run | undefined;
 
-  const flush = (): void => {
-    const rows = waiting;
-    waiting = [];
-    stoppedBy = 'receiver';
-    for (const row of rows) receive(row);
-    stoppedBy = undefined;
-  };
-  const give = (row: RawRow): void => {
-    if (waiting.push(row) === rowsAtOnce) flush();
-  };
   // Reading integers as numbers is quicker. A query that meets a very large number reads them exactly from then on.
-  const step = (_: unknown, ...row: unknown[]): void => {
-    for (let index = 0; index < row.length; index++) {
-      const value = row[index];
+  const step = (_: unknown, ...values: unknown[]): void => {
+    const row = run!.nextRow(values.length);
+    for (let index = 0; index < values.length; index++) {
+      const value = (row[index] = values[index] as DatabaseValue);
       if (typeof value === 'number' && Math.abs(value) > Number.MAX_SAFE_INTEGER) {
-        stoppedBy = 'largeNumber';
+        run!.stoppedBy = 'largeNumber';
         throw new RangeError('The number may have been rounded.');
       }
     }
-    give(row as RawRow);
   };
-  const exactStep = (_: unknown, ...row: unknown[]): void => give(narrowRow(row as DatabaseValue[]));
+  const exactStep = (_: unknown, ...values: unknown[]): void => {
+    const row = run!.nextRow(values.length);
+    for (let index = 0; index < values.length; index++) {
+      const value = values[index] as DatabaseValue;
+      row[index] = typeof value === 'bigint' ? narrowInteger(value) : value;
+    }
+  };
   const options = { start: null, varargs: true, directOnly: true };
   database.aggregate<unknown>('tablerecord_row', { ...options, step });
   database.aggregate<unknown>('tablerecord_exact_row', { ...options, step: exactStep, safeIntegers: true });
@@ -63,21 +78,19 @@ export function installRowSink(database: BetterSqlite3.Database): NonNullable<Dr
       // The plain path either runs the statement or reports its error.
       return undefined;
     }
-    return ({ arguments: values, mayBindReals }, receiver) => {
-      receive = receiver;
+    return ({ arguments: values, mayBindReals }, receive) => {
+      const current = (run = new Run(receive));
       try {
         const bound = mayBindReals ? values : values.map(widen);
         if (!(bound.length <= 1000 ? statement.get(...bound) : statement.get(bound))) return false;
- flush();
- return true;
+        current.flush();
+        return true;
       } catch (error) {
-        if (stoppedBy === undefined) throw error;
-        if (stoppedBy === 'largeNumber') statement = prepare('tablerecord_exact_row');
+        if (current.stoppedBy === undefined) throw error;
+        if (current.stoppedBy === 'largeNumber') statement = prepare('tablerecord_exact_row');
         return false;
       } finally {
-        receive = ignore;
- if (waiting.length > 0) waiting = [];
-        stoppedBy = undefined;
+        run = undefined;
       }
     };
   };
