@@ -1,74 +1,21 @@
-import { SchemaError, UsageError } from '../errors.js';
-import { checkChoice, checkConflict, checkOptions, checkText, type Conflict } from '../sql/arguments.js';
+import { UsageError } from '../errors.js';
+import { checkConflict, checkOptions, checkText, type Conflict } from '../sql/arguments.js';
 import { unqualifiedContext } from '../sql/contexts.js';
+import { convert } from '../sql/conversions.js';
 import type { Collation, Typed } from '../sql/expression-types.js';
 import { checkCollation, column, toNode, toOperand } from '../sql/expression.js';
-import { quoteName, sameName } from '../sql/names.js';
+import { quoteName } from '../sql/names.js';
 import type { Node } from '../sql/nodes.js';
-import { convert } from '../sql/conversions.js';
 import { render, renderCondition } from '../sql/render.js';
 import { literal, StatementBuilder } from '../sql/statement-builder.js';
-import { keywordOf, tokenize } from '../sql/tokenizer.js';
-import { affinityOf, plainType, type ValueType } from '../sql/value-type.js';
+import { plainType, type ValueType } from '../sql/value-type.js';
 import { isDate, preview } from '../sql/values.js';
+import { declareType, strictType } from './column-types.js';
 import { withStrictNames } from './compiling.js';
-import {
-  checkFlags,
-  missingColumnError,
-  nameList,
-  renderStored,
-  typeOfColumn,
-  unwrap,
-  type TableShape,
-} from './ddl.js';
-import type { Action, ColumnDefinition, ReferenceOptions } from './definition-types.js';
-import type { Environment } from './environment.js';
+import { checkFlags, renderStored, typeOfColumn, unwrap, type Part, type TableContext } from './ddl.js';
+import type { ColumnDefinition, ReferenceOptions } from './definition-types.js';
+import { referencesPart } from './references.js';
 import { parseTable, replaceTokens, type ClauseKind, type ColumnText } from './table-text.js';
-
-/** The table that a definition is rendered for. */
-export interface TableContext extends TableShape {
-  readonly environment: Environment;
-  readonly strict: boolean;
-  /** The columns of its primary key, for a foreign key to itself. */
-  readonly primaryKey: readonly string[];
-}
-
-/** A part of a definition. It becomes SQL once the whole table is known. */
-export type Part = (table: TableContext) => string;
-
-/** Each foreign key action in SQL. */
-export const actions: Readonly<Record<Action, string>> = {
-  cascade: 'CASCADE',
-  restrict: 'RESTRICT',
-  setNull: 'SET NULL',
-  setDefault: 'SET DEFAULT',
-  noAction: 'NO ACTION',
-};
-
-const listedType = /^(?:text|integer|double|real|numeric|boolean|blob|date|datetime|any)$/;
-const reservedInType =
-  /^(?:CONSTRAINT|PRIMARY|NOT|NULL|UNIQUE|CHECK|DEFAULT|COLLATE|REFERENCES|DEFERRABLE|GENERATED|AS)$/;
-
-function declareType(type: unknown): string {
-  const text = checkText('The type of a column', type);
-  // A column declared JSON has numeric affinity, and would turn the JSON text 1.0 into the number 1.
-  if (text === 'json') return 'JSON_TEXT';
-  if (listedType.test(text)) return text.toUpperCase();
-  const isType = /^(?:[\p{L}_][\p{L}\w ]*(?:\([\d+\-., ]+\))?)?$/u.test(text);
-  if (isType && !tokenize(text).some((token) => reservedInType.test(keywordOf(token)))) return text;
-  throw new UsageError(
-    `${preview(text)} is no column type. Add constraints with the column's methods, or write the whole column in sql\`…\`.`,
-  );
-}
-
-/** The type that stands for this one in a STRICT table. */
-export function strictType(type: string): string {
-  if (/^(?:INT|BLOB)$/i.test(type)) return type;
-  if (/^BOOL/i.test(type)) return 'INTEGER';
-  if (/^(?:DATE|TIMESTAMP|JSON)/i.test(type)) return 'TEXT';
-  const affinity = affinityOf(type);
-  return type === '' || affinity === 'numeric' ? 'ANY' : affinity.toUpperCase();
-}
 
 /** ` ON CONFLICT …`, or nothing. */
 export function conflictClause(options: { onConflict?: Conflict } | undefined): string {
@@ -79,43 +26,6 @@ export function conflictClause(options: { onConflict?: Conflict } | undefined): 
 export function checkPart(condition: unknown): Part {
   const node = toNode('check', condition);
   return (table) => `CHECK (${unwrap(renderStored(table.environment, table, (at) => renderCondition(node, at)))})`;
-}
-
-/** The primary key of the table that a foreign key points at, which may be the table that is being defined. */
-export function referencedKey(table: TableContext, parent: string): readonly string[] {
-  const advice = 'Create it before the table that points at it, or name the referenced columns.';
-  const key = sameName(parent, table.name)
-    ? table.primaryKey
-    : table.environment.catalog.table(parent, advice).primaryKey.map(({ name }) => name);
-  if (key.length > 0) return key;
-  throw new SchemaError(`Table "${table.name}" cannot point at "${parent}", which has no primary key. Give it one.`);
-}
-
-// SQLite looks at the parent only when a row is written. One that is not there yet may still be created.
-function checkReferenced(table: TableContext, parentName: string, columns: readonly string[]): void {
-  const { catalog } = table.environment;
-  const stored = catalog.find(parentName);
-  const isBeside = stored?.entry.schema === (catalog.find(table.name)?.entry.schema ?? 'main');
-  const parent = sameName(parentName, table.name) ? table : isBeside ? stored : undefined;
-  const missing = columns.find((name) => parent?.columns.every((column) => !sameName(column.name, name)));
-  if (missing !== undefined) throw missingColumnError(parent!.name, missing, parent!.columns);
-}
-
-/** `REFERENCES parent(columns)` with its actions. The default is the parent's primary key. */
-export function referencesPart(
-  parent: string,
-  columns: readonly string[] | undefined,
-  options?: ReferenceOptions,
-): Part {
-  const choices = Object.keys(actions) as Action[];
-  const action = (event: string, name: 'onDelete' | 'onUpdate'): string =>
-    options?.[name] === undefined ? '' : ` ON ${event} ${actions[checkChoice(name, options[name], choices)]}`;
-  const deferral = options?.deferred ? ' DEFERRABLE INITIALLY DEFERRED' : '';
-  const behaviour = action('DELETE', 'onDelete') + action('UPDATE', 'onUpdate') + deferral;
-  return (table) => {
-    if (columns) checkReferenced(table, parent, columns);
-    return `REFERENCES ${quoteName(parent)}(${nameList(columns ?? referencedKey(table, parent))})${behaviour}`;
-  };
 }
 
 function encodeDefault(type: ValueType, value: unknown): string {

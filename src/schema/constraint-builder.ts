@@ -4,9 +4,10 @@ import { checkFunction, checkOptions, checkText, type Conflict } from '../sql/ar
 import { toNode } from '../sql/expression.js';
 import { renderBare } from '../sql/render.js';
 import { preview } from '../sql/values.js';
-import { checkPart, conflictClause, referencesPart, type Part } from './column-builder.js';
-import { checkFlags, checkNames, nameList, renderStored } from './ddl.js';
+import { checkPart, conflictClause } from './column-builder.js';
+import { checkFlags, checkNames, nameList, renderStored, type Part } from './ddl.js';
 import type { Constraints, ReferenceOptions } from './definition-types.js';
+import { referencesPart } from './references.js';
 import { parseTable, type ConstraintText } from './table-text.js';
 
 /** The kinds of table constraints, in the order in which a new table lists them. */

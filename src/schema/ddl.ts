@@ -96,6 +96,17 @@ export interface TableShape {
   readonly columns: readonly { readonly name: string; readonly type: string }[];
 }
 
+/** The table that a definition is rendered for. */
+export interface TableContext extends TableShape {
+  readonly environment: Environment;
+  readonly strict: boolean;
+  /** The columns of its primary key, for a foreign key to itself. */
+  readonly primaryKey: readonly string[];
+}
+
+/** A part of a definition. It becomes SQL once the whole table is known. */
+export type Part = (table: TableContext) => string;
+
 /** The type that a column's declared type gives its values. */
 export function typeOfColumn(table: TableShape, name: string): ValueType | undefined {
   const column = table.columns.findLast((candidate) => sameName(candidate.name, name));

@@ -1,10 +1,10 @@
 import { SchemaError } from '../errors.js';
 import { sameName } from '../sql/names.js';
-import { actions } from './column-builder.js';
 import { unwrap } from './ddl.js';
 import type { Action } from './definition-types.js';
 import type { Environment } from './environment.js';
 import { isSynchronizationHelper } from './full-text-triggers.js';
+import { actions } from './references.js';
 import { parseIndex, storedObjects } from './stored-objects.js';
 import type { TableInfo } from './table-info.js';
 

@@ -5,15 +5,7 @@ import { plural } from '../sql/inflection.js';
 import { sameName } from '../sql/names.js';
 import { nodeOf } from '../sql/nodes.js';
 import { isList } from '../sql/values.js';
-import {
-  ColumnBuilder,
-  conflictClause,
-  parseColumn,
-  referencedKey,
-  referencesPart,
-  type Part,
-  type TableContext,
-} from './column-builder.js';
+import { ColumnBuilder, conflictClause, parseColumn } from './column-builder.js';
 import {
   ConstraintBuilder,
   constraintKinds,
@@ -21,10 +13,11 @@ import {
   rawPart,
   type ConstraintKind,
 } from './constraint-builder.js';
-import { checkFlags, checkNames, missingColumnError, nameList } from './ddl.js';
+import { checkFlags, checkNames, missingColumnError, nameList, type Part, type TableContext } from './ddl.js';
 import type { BelongsToDefinition, ReferenceOptions, TableDefinition, TableOptions } from './definition-types.js';
 import type { Environment } from './environment.js';
 import type { ImpliedIndex } from './indexes.js';
+import { referencedKey, referencesPart } from './references.js';
 import { hasClause, type ColumnText, type TableText } from './table-text.js';
 
 /** What a `TableDefinition` comes to. */

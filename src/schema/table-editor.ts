@@ -1,7 +1,7 @@
 import { UsageError } from '../errors.js';
 import { foldCase, sameName } from '../sql/names.js';
 import type { Node } from '../sql/nodes.js';
-import { ColumnBuilder, parseColumn, renderUsing, type Part, type TableContext } from './column-builder.js';
+import { ColumnBuilder, parseColumn, renderUsing } from './column-builder.js';
 import {
   addColumn,
   canAddInPlace,
@@ -14,7 +14,7 @@ import {
   type RetiredColumn,
 } from './columns.js';
 import { parseConstraints } from './constraint-builder.js';
-import { missingColumnError, typeOfColumn } from './ddl.js';
+import { missingColumnError, typeOfColumn, type Part, type TableContext } from './ddl.js';
 import type { Environment } from './environment.js';
 import { createImpliedIndexes, type ImpliedIndex } from './indexes.js';
 import { rebuild } from './rebuild.js';

@@ -1,9 +1,10 @@
 import { SchemaError } from '../errors.js';
 import { quoteName, sameName } from '../sql/names.js';
+import { ContentIndex } from './content-index.js';
 import { freeName, qualifiedName, runCheckedDDL, runDDL, runRename } from './ddl.js';
 import type { TableOptions } from './definition-types.js';
 import type { Environment } from './environment.js';
-import { ContentIndex, fullTextTablesOver, renamingContent } from './full-text-content.js';
+import { fullTextTablesOver, renamingContent } from './full-text-content.js';
 import { isFullTextModule } from './full-text-module.js';
 import { removeSynchronization } from './full-text-triggers.js';
 import { createImpliedIndexes } from './indexes.js';
