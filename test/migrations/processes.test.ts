@@ -28,6 +28,11 @@ test('eight processes all start, and each migration runs once, though one outlas
   expect(existsSync(`${path}-migrating`)).toBe(false);
 });
 
+test('no process removes the lock file of a migration that another is running', async () => {
+  const steps = Array.from({ length: 60 }, (_, step) => `step${step}`);
+  expect((await boot(8, temporaryPath(), 'many')).flat().sort()).toEqual(steps.sort());
+});
+
 test('opening a file that has no WAL waits for a migration that locks readers out', async () => {
   const path = temporaryPath();
   const child = start(path, 'spills');
