@@ -178,3 +178,12 @@ test('select can name what a join has annotated', () => {
 test('a bare primary key has no room for an association', () => {
   expect(() => Book.selectPrimaryKey().includingRequired(Book.author).fetchAll(openLibrary())).toThrow(/bare value/);
 });
+
+test('an offset on a distinct association skips for each parent', () => {
+  const states = Author.books
+    .selectValue((b) => b.inPrint)
+    .distinct()
+    .order((b) => b.inPrint);
+  const authors = Author.includingAll(states.limit(1, { offset: 1 })).orderByPrimaryKey();
+  expect(authors.fetchAll(openLibrary()).map(({ books }) => books)).toEqual([[true], [], []]);
+});
