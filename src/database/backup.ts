@@ -1,12 +1,10 @@
 import { basename, dirname, join } from 'node:path';
-import { closeSync, existsSync, openSync, realpathSync, rmSync } from '../connection/files.js';
+import { closeSync, existsSync, openSync, realpathSync, rmSync, statSync } from '../connection/files.js';
 import type { Connection } from '../connection/connection.js';
 import { isBusy, translateError, unsupported } from '../connection/driver-errors.js';
 import type { DriverConnection } from '../connection/driver.js';
 import { memoryPath, resolvePath } from '../connection/paths.js';
 import { DatabaseError, messageOf, UsageError } from '../errors.js';
-
-const { statSync } = process.getBuiltinModule('node:fs');
 
 /** What SQLite adds to the path of a database to name the files that it keeps beside it. */
 export const journalSuffixes: readonly string[] = ['-wal', '-shm', '-journal'];

@@ -28,6 +28,11 @@ export function environmentOf(db: Database): Environment {
   );
 }
 
+/** The `Database` that owns an environment. */
+export function databaseOf(environment: Environment): Database {
+  return environment.database as Database;
+}
+
 /**
  * A connection to a SQLite database. Every call is synchronous, as SQLite is.
  *

@@ -1,4 +1,4 @@
-import type { Database } from '../database/database.js';
+import { databaseOf, type Database } from '../database/database.js';
 import { checkFunction } from '../sql/arguments.js';
 import type { Expression, Ordering, Typed } from '../sql/expression-types.js';
 import { toExpression, toNode, toTerms } from '../sql/expression.js';
@@ -21,7 +21,7 @@ export function whenConnected(build: (db: Database) => OneOrMany<Ordering | Type
 export function whenConnected(build: (db: Database) => unknown): Typed<unknown> {
   checkFunction('The argument of whenConnected', build);
   const call = 'The callback of whenConnected';
-  const built = ({ statement }: RenderContext): unknown => build(environmentFor(statement).database as Database);
+  const built = ({ statement }: RenderContext): unknown => build(databaseOf(environmentFor(statement)));
   return toExpression({
     kind: 'deferred',
     render: (context) => render(toNode(call, built(context)), context),

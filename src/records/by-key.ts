@@ -1,5 +1,5 @@
 import { atomically } from '../connection/transactions.js';
-import type { Database } from '../database/database.js';
+import { databaseOf } from '../database/database.js';
 import { SchemaError } from '../errors.js';
 import { conflictClause } from '../query/bulk-writes.js';
 import { allRowsOf, type Request } from '../query/request.js';
@@ -27,8 +27,6 @@ export function keyOf({ mapping, selected }: RowWriter, record: Values): Values 
 function rowsWith({ mapping }: RowWriter, key: unknown): Request {
   return allRowsOf(mapping.source).filterKey(key);
 }
-
-const databaseOf = (environment: Environment): Database => environment.database as Database;
 
 /** Whether a row has this key. */
 export function keyExists(writer: RowWriter, environment: Environment, key: unknown): boolean {

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { Database } from '../database/database.js';
+import { databaseOf } from '../database/database.js';
 import type { Field } from '../query/mapping.js';
 import { allRowsOf } from '../query/request.js';
 import type { Environment } from '../schema/environment.js';
@@ -41,11 +41,11 @@ function storedForms(
   const id = keyField && key[keyField.name];
   if (keyField && (typeof id === 'number' || typeof id === 'string')) {
     const sql = `SELECT ${fields.map((field) => field.sql).join(', ')} FROM ${table} WHERE ${keyField.sql} = ?`;
-    return environment.connection.rows({ sql, arguments: [keyField.type.encodeOperand(id)] })[0];
+    return environment.connection.inspect(sql, [keyField.type.encodeOperand(id)])[0];
   }
   const selection = Object.fromEntries(fields.map((field, at) => [at, column(field.column).as(codecs.raw)]));
   const request = allRowsOf(mapping.source).select(selection);
-  return request.fetchOne(environment.database as Database, key) as Record<number, DatabaseValue> | undefined;
+  return request.fetchOne(databaseOf(environment), key) as Record<number, DatabaseValue> | undefined;
 }
 
 /**

@@ -194,15 +194,16 @@ export function replaceTokens(
   sql: string,
   replace: (token: Token, at: number, tokens: readonly Token[]) => string | undefined,
 ): string {
-  let [result, from] = ['', 0];
+  const pieces: string[] = [];
+  let from = 0;
   tokenize(sql).forEach((token, at, tokens) => {
     const replacement = replace(token, at, tokens);
     if (replacement === undefined) return;
     // A quoted replacement must not run into a quoted neighbour.
     const gap = (neighbour: string): string => (/["']/.test(neighbour) && replacement.trim() !== '' ? ' ' : '');
-    result += sql.slice(from, token.start);
-    result += gap(result.slice(-1)) + replacement + gap(sql.charAt(token.end));
+    if (token.start > from) pieces.push(sql.slice(from, token.start));
+    if (replacement !== '') pieces.push(gap(pieces.at(-1)?.slice(-1) ?? '') + replacement + gap(sql.charAt(token.end)));
     from = token.end;
   });
-  return result + sql.slice(from);
+  return pieces.join('') + sql.slice(from);
 }
