@@ -102,14 +102,18 @@ export class RecordWrite {
   }
 
   /** Updates the fields that `choose` gives, between the update callbacks. Returns whether the row exists. */
-  update(choose: (writer: RowWriter) => { key: Values; names: readonly string[] }, conflict?: Conflict): boolean {
+  update(
+    choose: (writer: RowWriter) => { key: Values; names: readonly string[]; areNamed?: boolean },
+    conflict?: Conflict,
+  ): boolean {
     this.call('willUpdate');
     const { writer, record } = this;
-    const { key, names } = choose(writer);
+    const { key, names, areNamed } = choose(writer);
     const values: Values = {};
     for (const name of names)
       if (writer.storedField(name, record) && record[name] !== undefined) setMember(values, name, record[name]);
-    keepStoredSpellings(writer, this.#environment, key, values);
+    // A field that the caller names is written, changed or not.
+    if (!areNamed) keepStoredSpellings(writer, this.#environment, key, values);
     // With nothing else to set, the key is set to itself, so that triggers fire.
     const [keyField] = writer.mapping.key;
     if (Object.keys(values).length === 0 && keyField) setMember(values, keyField.name, column(keyField.column));
@@ -125,7 +129,7 @@ export class RecordWrite {
     return this.update((writer) => {
       const key = keyOf(writer, this.record);
       const names = fields?.map((name) => writer.mapping.requireField(name).name) ?? writer.namesIn(this.record);
-      return { key, names: names.filter((name) => !Object.hasOwn(key, name)) };
+      return { key, names: names.filter((name) => !Object.hasOwn(key, name)), areNamed: fields !== undefined };
     }, conflict);
   }
 

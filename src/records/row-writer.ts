@@ -21,7 +21,7 @@ export function checkValues(call: string, values: unknown): Values {
 /** The key of a table, if it is one field that `= ?` compares. */
 export function plainKeyField({ key, table }: Mapping): Field | undefined {
   const [field] = key;
-  if (key.length !== 1 || !field?.type.hasOneSpelling) return undefined;
+  if (key.length !== 1 || (field?.type.spelling !== 'plain' && field?.type.spelling !== 'custom')) return undefined;
   const index = table?.indexes.find(({ origin }) => origin === 'pk');
   return !index || index.terms[0]?.collation === field.info?.collation ? field : undefined;
 }

@@ -15,15 +15,11 @@ export function isSameStored(a: DatabaseValue | undefined, b: DatabaseValue | un
 
 function isRespelling({ type }: Field, stored: DatabaseValue, value: unknown): boolean {
   try {
-    if (type.spelling === 'json') {
-      const text = JSON.stringify(value);
-      return stored !== (value === null ? null : text) && JSON.stringify(type.decode(stored)) === text;
-    }
-    const written = type.encode(value);
-    if (isSameStored(stored, written)) return false;
     const read = type.decode(stored);
-    // A user's codec may write two different values alike, as one that trims does.
-    return isSameStored(type.encode(read), written) && (!type.hasOneSpelling || isDeepStrictEqual(read, value));
+    if (type.spelling === 'json')
+      return stored !== (value === null ? null : JSON.stringify(value)) && isDeepStrictEqual(read, value);
+    const written = type.encode(value);
+    return !isSameStored(stored, written) && isSameStored(type.encode(read), written);
   } catch {
     // What cannot be read is no spelling of the new value. What cannot be written is reported by the write.
     return false;
@@ -49,12 +45,16 @@ function storedForms(
 }
 
 /**
- * Changes the values of an update so that it leaves alone what a codec still reads as the record's value. Its stored form
+ * Changes the values of an update so that it leaves alone what a built-in codec still reads as the record's value. Its stored form
  * may hold more than the field does (microseconds, JSONB, members that a schema strips), or be a foreign key.
  */
 export function keepStoredSpellings(writer: RowWriter, environment: Environment, key: Values, values: Values): void {
   const fields = writer.mapping.fields.filter(
-    ({ name, type }) => type.codec !== undefined && type.codec !== codecs.raw && Object.hasOwn(values, name),
+    ({ name, type }) =>
+      type.codec !== undefined &&
+      type.codec !== codecs.raw &&
+      type.spelling !== 'custom' &&
+      Object.hasOwn(values, name),
   );
   const stored = fields.length > 0 ? storedForms(writer, environment, key, fields) : undefined;
   if (!stored) return;

@@ -1,4 +1,4 @@
-import type { Database } from '../database/database.js';
+import { environmentOf, type Database } from '../database/database.js';
 import { asyncCallbackError, checkSynchronous, discardIfPromise } from '../database/synchronous.js';
 import { assignableField } from '../query/bulk-writes.js';
 import type { Field } from '../query/mapping.js';
@@ -11,19 +11,22 @@ import { isSameStored } from './stored-spellings.js';
 
 type Encoded = Map<Field, DatabaseValue | undefined>;
 
+// Undefined for a value that cannot be stored. It counts as changed, and the write reports it if it is still there.
+function encodeField({ type }: Field, value: unknown): DatabaseValue | undefined {
+  try {
+    const stored = type.encode(value);
+    return isBytes(stored) ? Buffer.from(stored) : stored;
+  } catch {
+    return undefined;
+  }
+}
+
 // Stored forms are compared, so a change inside a JSON value, a Date or a buffer is seen.
 function encodeFields(writer: RowWriter, record: Values): Encoded {
   const encoded: Encoded = new Map();
   for (const name of writer.namesIn(record)) {
     const field = writer.storedField(name, record);
-    if (!field || record[name] === undefined) continue;
-    try {
-      const stored = field.type.encode(record[name]);
-      encoded.set(field, isBytes(stored) ? Buffer.from(stored) : stored);
-    } catch {
-      // It counts as changed. If it is still there when the row is written, that reports it.
-      encoded.set(field, undefined);
-    }
+    if (field && record[name] !== undefined) encoded.set(field, encodeField(field, record[name]));
   }
   return encoded;
 }
@@ -61,24 +64,33 @@ export function updateChanges(record: Values, db: Database, change: unknown): bo
     setMember(key, name, type.codec ? type.decode(type.encode(key[name])) : snapshot(name, key[name]));
   const previous = new Map(writer.namesIn(record).map((name) => [name, record[name]]));
   const before = encodeFields(writer, record);
+  const restore = (fields: readonly Field[]): void => {
+    for (const field of fields) {
+      const [stored, value] = [before.get(field), previous.get(field.name)];
+      // An object that was changed in place can only be brought back from its stored form.
+      const isChangedInPlace = stored !== undefined && !isSameStored(stored, encodeField(field, value));
+      setMember(record, field.name, isChangedInPlace ? field.type.decode(stored) : value);
+    }
+  };
+  const changed = (): Field[] => changedFields(before, encodeFields(writer, record));
   let isSaved = false;
   try {
     apply(writer, record, change);
-    const changedNames = (): string[] => changedFields(before, encodeFields(writer, record)).map((field) => field.name);
-    if (changedNames().length === 0) return false;
-    return write.saving(() => {
+    if (changed().length === 0) return false;
+    write.saving(() => {
       db.afterCommit(() => (isSaved = true));
-      return write.update(() => ({ key, names: changedNames() })) || write.notFound(key);
+      return write.update(() => ({ key, names: changed().map((field) => field.name) })) || write.notFound(key);
     });
   } catch (error) {
     if (isSaved) throw error;
     for (const name of Object.keys(record)) if (!previous.has(name)) delete record[name];
     for (const [name, value] of previous) setMember(record, name, value);
-    // An object that was changed in place can only be brought back from its stored form.
-    for (const field of changedFields(before, encodeFields(writer, record))) {
-      const stored = before.get(field);
-      if (stored !== undefined) setMember(record, field.name, field.type.decode(stored));
-    }
+    restore(changed());
     throw error;
   }
+  // After a rollback, a record that kept its changes would see none to write when the call is tried again.
+  const { state } = environmentOf(db).connection;
+  const written = state.inTransaction ? changed() : [];
+  if (written.length > 0) state.undo.push(() => restore(written));
+  return true;
 }

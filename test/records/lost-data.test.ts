@@ -140,3 +140,17 @@ test('an upsert updates a table that is named excluded', () => {
   record.upsert(db, { update: (old, given) => ({ n: old.n.plus(given.n) }) });
   expect([record.n, db.fetchValue('SELECT n FROM excluded')]).toEqual([12, 12]);
 });
+
+test.each([
+  ['values', { name: 'new', tags: ['a'] }],
+  ['a closure', (record) => void ((record.name = 'new'), record.tags.push('a'))],
+])('a rollback takes back what updateChanges did with %s, so a retry writes it', (_, change) => {
+  const db = openMemory(
+    `CREATE TABLE t (id INTEGER PRIMARY KEY, name, tags JSON_TEXT); INSERT INTO t VALUES (1, 'old', '[]')`,
+  );
+  const record = T.find(db, 1);
+  thrownBy(() => db.write(() => [record.updateChanges(db, change), JSON.parse('')]));
+  expect(record).toEqual({ id: 1, name: 'old', tags: [] });
+  db.write(() => record.updateChanges(db, change));
+  expect([record, T.find(db, 1)]).toEqual(Array(2).fill({ id: 1, name: 'new', tags: ['a'] }));
+});

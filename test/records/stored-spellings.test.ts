@@ -1,10 +1,7 @@
-import { codecs, TableRecord } from 'tablerecord';
+import { codecs, TableRecord, ValueError } from 'tablerecord';
 import { expect, test } from 'vitest';
 import { rows } from '../schema/snapshots.js';
 import { openMemory } from '../support/databases.js';
-
-const url = { decode: (text) => new URL(text), encode: (value) => value.href };
-const firstByte = { decode: (bytes) => bytes[0], encode: (value) => Buffer.from([value]) };
 
 function fetchRow(codec, stored: string, key = 'id INTEGER PRIMARY KEY') {
   const db = openMemory(`CREATE TABLE item (${key}, value, title); INSERT INTO item VALUES (1, ${stored}, 'old')`);
@@ -19,8 +16,6 @@ test.each([
   ['1700000000123.5', codecs.unixMilliseconds, new Date(1000), 1000],
   ["'t'", codecs.boolean, false, 0],
   ["'007'", codecs.bigint, 8n, 8],
-  ["'HTTP://Example.com'", url, new URL('http://example.org'), 'http://example.org/'],
-  ["x'0102'", firstByte, 3, Buffer.from([3])],
 ])('an update leaves %s as it is stored until the field changes', (stored, codec, next, written) => {
   for (const key of ['id INTEGER PRIMARY KEY', 'id BOOLEAN PRIMARY KEY']) {
     const { db, item } = fetchRow(codec, stored, key);
@@ -33,9 +28,20 @@ test.each([
   }
 });
 
-test('a change is written although the codec writes the old value in the same way', () => {
-  const { db, item } = fetchRow({ decode: String, encode: (text) => text.trim() }, "' a '");
-  item.value = 'a';
+test("a user's codec writes its own form at every update", () => {
+  const { db, item } = fetchRow({ decode: (text) => text.slice(3), encode: (text) => `v2:${text}` }, "'v1:a'");
   item.update(db);
-  expect(db.fetchValue('SELECT value FROM item')).toBe('a');
+  expect(db.fetchValue('SELECT value FROM item')).toBe('v2:a');
+});
+
+test('a field that the update names is written, changed or not', () => {
+  const { db, item } = fetchRow(codecs.boolean, "'t'");
+  item.update(db, { fields: ['value'] });
+  expect(db.fetchValue('SELECT value FROM item')).toBe(1);
+});
+
+test('a value that JSON would not give back is refused, though its text is the stored one', () => {
+  const { db, item } = fetchRow(codecs.json(), `'{"a": {}, "n": null}'`);
+  item.value = { a: new Map([['k', 1]]), n: NaN };
+  expect(() => item.update(db)).toThrow(ValueError);
 });
