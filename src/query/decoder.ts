@@ -1,7 +1,7 @@
 import type { RawRow } from '../connection/driver.js';
 import { setMember } from '../sql/values.js';
 import { generateDecoder } from './generated-decoder.js';
-import { unfetched, type Decoder, type Shape } from './shape.js';
+import { prefetchOf, unfetched, type Decoder, type Shape } from './shape.js';
 
 function interpret(shape: Shape): Decoder {
   switch (shape.kind) {
@@ -14,14 +14,23 @@ function interpret(shape: Shape): Decoder {
       return (row, lists) => (row[shape.presence] === null ? null : decode(row, lists));
     }
     case 'object': {
-      const members = shape.members.map(({ name, shape: member }) => ({ name, decode: interpret(member) }));
+      const members = shape.members.map(({ name, shape: member }) => ({
+        name,
+        decode: interpret(member),
+        prefetch: prefetchOf(member),
+      }));
       const cleared = unfetched(shape);
       const recordClass = shape.blueprint?.recordClass;
       return (row, lists) => {
         // Assigning after construction is what lets fetched values replace initializers.
         const result = recordClass ? new recordClass() : {};
         for (const name of cleared) setMember(result, name, undefined);
-        for (const { name, decode } of members) setMember(result, name, decode(row, lists));
+        for (const { name, decode, prefetch } of members) {
+          const value = decode(row, lists);
+          setMember(result, name, value);
+          if (prefetch !== undefined && Reflect.get(result, name) !== value)
+            lists[prefetch]!.assignAgain(result, name, value);
+        }
         return result;
       };
     }

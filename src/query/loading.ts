@@ -1,6 +1,7 @@
 import type { Connection } from '../connection/connection.js';
 import type { RawRow, RowReceiver } from '../connection/driver.js';
 import { packValues } from '../sql/lists.js';
+import { setMember } from '../sql/values.js';
 import { decoderFor } from './decoder.js';
 import type { Decoding, Plan, Prefetch, SelectStatement } from './plan-types.js';
 import type { Decoder, ListSource } from './shape.js';
@@ -38,6 +39,7 @@ class Lists implements ListSource {
   readonly #byKey = new Map<unknown, unknown[]>();
   // Parents with equal keys get equal lists, but not the same array.
   readonly #copies: { readonly original: unknown[]; readonly copy: unknown[] }[] = [];
+  readonly #whenFilled: (() => void)[] = [];
 
   constructor(prefetch: Prefetch) {
     this.#prefetch = prefetch;
@@ -58,6 +60,10 @@ class Lists implements ListSource {
     return list;
   }
 
+  assignAgain(record: object, name: string, list: unknown): void {
+    this.#whenFilled.push(() => setMember(record, name, list));
+  }
+
   *fill(): Job<void> {
     if (this.#keys.length === 0) return;
     const { slice } = this.#prefetch;
@@ -73,6 +79,7 @@ class Lists implements ListSource {
     }
     for (const { original, copy } of this.#copies) for (const item of original) copy.push(item);
     yield* batch!.complete();
+    for (const assign of this.#whenFilled) assign();
   }
 
   #receiver({ decode, lists }: Batch): RowReceiver {

@@ -9,7 +9,7 @@ import { collationOf, convertsDestination, equate } from './links.js';
 import { declareKey, mappingKey, type Mapping } from './mapping.js';
 import { Outputs, type WantedList } from './outputs.js';
 import type { Prefetch } from './plan-types.js';
-import type { Pair, Step } from './relation.js';
+import type { Pair, Relation, Step } from './relation.js';
 import { Scope } from './scope.js';
 import { Select, tuple } from './select.js';
 
@@ -63,6 +63,13 @@ function sameColumns(a: Pair, b: Pair): boolean {
   return a.origin.column === b.origin.column && a.destination.column === b.destination.column;
 }
 
+// A window is computed before DISTINCT, holds no other window, and cannot see the names that SQL text may group by.
+function canRank({ isDistinct, group }: Relation, order: readonly string[]): boolean {
+  return (
+    !isDistinct && !order.some((term) => /\bOVER\b/i.test(term)) && group.every(({ node }) => node.kind !== 'fragment')
+  );
+}
+
 const fewParents = 32;
 
 /** Plans the one statement that fetches an association for any number of parents. */
@@ -87,8 +94,7 @@ export function planPrefetch(list: WantedList, environment: Environment): Prefet
   const forEachParent = (text: string): string => partitionWindows(text, partition.join(', '));
   const columns = forEachParent(outputs.text);
   const order = list.isUnordered && !limit ? [] : select.orderTerms().map(forEachParent);
-  // A window is computed before DISTINCT, so it would count the repeats.
-  const ranks = limit !== undefined && !select.focus.relation.isDistinct;
+  const ranks = limit !== undefined && canRank(select.focus.relation, order);
 
   const finish = (start: (table: string) => string): Statement => {
     if (!ranks) return builder.finish(select.text({ columns, order, partition, start }));

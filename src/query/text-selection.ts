@@ -3,7 +3,7 @@
 import { sameName } from '../sql/names.js';
 import type { Node } from '../sql/nodes.js';
 import { render, renderBare } from '../sql/render.js';
-import { renderTerms } from '../sql/terms.js';
+import { renderTerms, sortable } from '../sql/terms.js';
 import { keywordOf, splitAtCommas, tokenize, unquote, type Token } from '../sql/tokenizer.js';
 import type { Selection } from './relation.js';
 import type { Occurrence } from './scope.js';
@@ -24,10 +24,25 @@ export function renderColumns(node: Node, table: Occurrence): string {
   const text = renderBare(node, table);
   if (!text.includes('*')) return text;
   const own = table.mapping.fields.filter((field) => !field.info?.hidden).map((field) => table.sql(field));
+  const isOwnStar = (tokens: readonly Token[]): boolean =>
+    tokens.at(-1)?.text === '*' &&
+    (tokens.length === 1 || (tokens.length === 3 && sameName(unquote(tokens[0]!), table.name!)));
   return splitAtCommas(tokenize(text))
-    .map((tokens) => textOf(text, tokens))
-    .map((column) => (column === '*' ? own.join(', ') || `${table.alias}.*` : column))
+    .map((tokens) => (isOwnStar(tokens) ? own.join(', ') || `${table.alias}.*` : textOf(text, tokens)))
     .join(', ');
+}
+
+const expectsOperand = /^(?:AND|OR|NOT|IS|IN|FROM|LIKE|GLOB|MATCH|REGEXP|ESCAPE|COLLATE|OVER)$/;
+
+// How many tokens at the end of a result column give it a name: `AS name`, or the name alone.
+function nameLength(tokens: readonly Token[]): number {
+  const [previous, last] = [tokens.at(-2), tokens.at(-1)!];
+  if (keywordOf(previous) === 'AS') return 2;
+  const endsExpression =
+    previous?.kind === 'symbol' ? /^[)\0]$/.test(previous.text) : !expectsOperand.test(keywordOf(previous));
+  const isName =
+    last.kind === 'name' || (last.kind === 'word' && !/^(?:NULL|END|ISNULL|NOTNULL)$/.test(keywordOf(last)));
+  return previous && endsExpression && isName ? 1 : 0;
 }
 
 interface ResultColumn {
@@ -38,10 +53,10 @@ interface ResultColumn {
 function columnsOfText(node: Node, table: Occurrence): ResultColumn[] {
   const text = renderColumns(node, table);
   return splitAtCommas(tokenize(text)).map((tokens) => {
-    const isNamed = keywordOf(tokens.at(-2)) === 'AS';
+    const length = tokens.length - nameLength(tokens);
     return {
-      name: isNamed ? unquote(tokens.at(-1)!) : undefined,
-      sql: () => `(${textOf(text, isNamed ? tokens.slice(0, -2) : tokens)})`,
+      name: length < tokens.length ? unquote(tokens.at(-1)!) : undefined,
+      sql: () => `(${textOf(text, tokens.slice(0, length))})`,
     };
   });
 }
@@ -82,7 +97,7 @@ export function associationOrder(table: Occurrence, isReversed: boolean): string
       first.kind === 'number'
         ? columns[Number(first.text) - 1]
         : columns.find(({ name }) => name !== undefined && first.kind !== 'string' && sameName(name, unquote(first)));
-    return column ? column.sql() + text.slice(first.end, tokens.at(-1)!.end) : textOf(text, tokens);
+    return column ? sortable(column.sql()) + text.slice(first.end, tokens.at(-1)!.end) : textOf(text, tokens);
   };
   return terms.flatMap((text) => splitAtCommas(tokenize(text)).map((tokens) => resolve(text, tokens)));
 }

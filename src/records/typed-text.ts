@@ -22,12 +22,10 @@ export function renderTyped(node: Node, context: RenderContext): TypedText {
   const { parts, arms } = compoundOf(node);
   const shapes: Shape[] = [];
   let startsWithRequest = false;
-  for (const at of arms) {
+  for (const { ordinal, at } of arms) {
     const arm = parts[at];
     if (!(arm instanceof RequestNode) || arm.relation.selection.kind === 'text') continue;
-    startsWithRequest ||= parts
-      .slice(0, at)
-      .every((part) => typeof part === 'string' && !/\bSELECT\b|\bVALUES\b/i.test(part));
+    startsWithRequest ||= ordinal === 0;
     const render = (): { sql: string; type: ValueType } => {
       const { text, shape } = renderRequest(arm.relation, context, 'table');
       shapes.push(shape);

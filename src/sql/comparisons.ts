@@ -61,7 +61,9 @@ function booleanSpellings(type: ValueType, value: unknown): string {
 
 /** An expression as a condition. A boolean column may hold `'t'`, which SQLite takes for false. */
 export function asCondition({ sql, type }: Rendered): string {
-  if (type.spelling === 'custom') return `(${sql} = ${literal(type.encodeOperand(true))})`;
+  // With a codec that stores false as 0, SQLite's own idea of truth holds.
+  if (type.spelling === 'custom' && type.encodeOperand(false) !== 0)
+    return `(${sql} = ${literal(type.encodeOperand(true))})`;
   return type.spelling === 'boolean' ? `(${sql} OR ${sql} IN (${booleanSpellings(type, true)}))` : sql;
 }
 
@@ -94,6 +96,11 @@ function bindComparand(type: ValueType, encoded: DatabaseValue, statement: State
 /** An expression, or for JSON the SQL value that it spells: canonical text for an array or an object. */
 export function jsonAsSQL({ sql, type }: Rendered): string {
   return type.spelling === 'json' ? `(${sql} ->> '$')` : sql;
+}
+
+/** An expression that is NULL wherever it reads as null: JSON has a null of its own, as text and as JSONB. */
+export function withSQLNull({ sql, type }: Rendered): string {
+  return type.spelling === 'json' ? `nullif(nullif(${sql}, 'null'), x'00')` : sql;
 }
 
 function compareSpellings(
@@ -129,12 +136,11 @@ export function compareWithValue(
 ): string {
   const { sql, type } = operand;
   if (value === null) {
-    // JSON's own null, as text or as JSONB, reads as null too.
-    const isJSON = type.spelling === 'json' && !statement.isStored;
-    if (isJSON && (operator === '=' || operator === 'IS')) return `(${sql} IS NULL OR ${sql} IN ('null', x'00'))`;
-    if (isJSON && (operator === '<>' || operator === 'IS NOT'))
-      return `(${sql} IS NOT NULL AND ${sql} NOT IN ('null', x'00'))`;
-    return `(${sql} ${operator === '=' ? 'IS' : operator === '<>' ? 'IS NOT' : operator} NULL)`;
+    const tested = statement.isStored ? sql : withSQLNull(operand);
+    const isNull = operator === '=' || operator === 'IS';
+    if (isNull || (operator !== '<>' && operator !== 'IS NOT')) return `(${tested} ${isNull ? 'IS' : operator} NULL)`;
+    // The plain test is what a partial index is written with.
+    return tested === sql ? `(${sql} IS NOT NULL)` : `(${sql} IS NOT NULL AND ${tested} IS NOT NULL)`;
   }
   if (hasManySpellings(type, value)) return compareSpellings(operand, operator, value, statement);
   return `(${sql} ${operator} ${bindComparand(type, encodeComparand(type, value), statement)})`;
@@ -145,7 +151,8 @@ export function comparableForms(a: Rendered, b: Rendered): [string, string] {
   const spellings = [a.type.spelling, b.type.spelling];
   const mixesUnits = holdsDates(a.type) && holdsDates(b.type) && spellings[0] !== spellings[1];
   if (mixesUnits || spellings.includes('dateText')) return [instant(a), instant(b)];
-  if (spellings.includes('boolean')) return [asCondition(a), asCondition(b)];
+  if (spellings.includes('boolean') || (spellings.includes('custom') && spellings.includes('condition')))
+    return [asCondition(a), asCondition(b)];
   // SQL text has no type, and is compared with what is stored.
   const areTyped = [a, b].every(({ type }) => type.codec ?? type.place ?? type === stringType);
   return areTyped ? [jsonAsSQL(a), jsonAsSQL(b)] : [a.sql, b.sql];
@@ -181,7 +188,8 @@ export function compareWithList(
 ): string {
   const { sql, type } = operand;
   const values = list.includes(null) ? list.filter((value) => value !== null) : list;
-  if (values.length === 0) return !negated ? '(0)' : list.length > 0 ? `(${sql} IS NOT NULL)` : '(1)';
+  if (values.length === 0)
+    return !negated ? '(0)' : list.length > 0 ? compareWithValue(operand, 'IS NOT', null, statement) : '(1)';
   const operator = negated ? 'NOT IN' : 'IN';
   if (type.spelling === 'boolean') {
     return `(${sql} ${operator} (${[...new Set(values)].map((value) => booleanSpellings(type, value)).join(', ')}))`;

@@ -14,7 +14,7 @@ export function memberAsJSON({ sql, selected = sql }: Rendered): string {
 export function convert(value: Rendered, target = plainType): string {
   const { sql, selected = sql, type } = value;
   const [from, to] = [type.spelling, target.spelling];
-  if (from === 'member') return to === 'json' ? memberAsJSON(value) : sql;
+  if (from === 'member' && to !== 'custom') return to === 'json' ? memberAsJSON(value) : sql;
   if (type.codec === target.codec) return selected;
   // SQL text has no type, and is taken at its author's word.
   const isTyped = type.codec !== undefined || type.place !== undefined;

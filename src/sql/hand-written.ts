@@ -61,25 +61,28 @@ function flatParts({ parts }: FragmentNode, depth = 0): (string | Node)[] {
   return depth > 8 ? [...parts] : parts.flatMap((part) => (isFragment(part) ? flatParts(part, depth + 1) : [part]));
 }
 
-/**
- * Takes apart text such as `${a} UNION ${b}`. `arms` are the places, among `parts`, of the interpolated nodes that each
- * stand for a whole SELECT of it.
- */
-export function compoundOf(node: Node): { parts: (string | Node)[]; arms: number[] } {
+/** A node that stands for a whole SELECT of a compound: which one, from 0, and its place among the parts. */
+export interface Arm {
+  readonly ordinal: number;
+  readonly at: number;
+}
+
+/** Takes apart text such as `${a} UNION ${b}`. An arm may stand in `SELECT * FROM (…)`, as one with a limit must. */
+export function compoundOf(node: Node): { parts: (string | Node)[]; arms: Arm[] } {
   const parts = node.kind === 'fragment' ? flatParts(node) : [node];
-  const arms: number[] = [];
+  const selects: { words: string[]; at: number }[] = [{ words: [], at: -1 }];
   let depth = 0;
-  let startsArm = true;
   parts.forEach((part, at) => {
-    if (typeof part !== 'string') {
-      if (startsArm && depth === 0) arms.push(at);
-      startsArm = false;
-      return;
-    }
-    for (const token of tokenize(part)) {
-      depth += token.text === '(' ? 1 : token.text === ')' ? -1 : 0;
-      startsArm = /^(?:UNION|INTERSECT|EXCEPT)$/.test(keywordOf(token)) || (startsArm && keywordOf(token) === 'ALL');
+    if (typeof part !== 'string') selects.at(-1)!.at = at;
+    for (const word of typeof part === 'string'
+      ? tokenize(part).map((token) => keywordOf(token) || token.text)
+      : ['?']) {
+      depth += word === '(' ? 1 : word === ')' ? -1 : 0;
+      if (depth === 0 && /^(?:UNION|INTERSECT|EXCEPT|ORDER|LIMIT|;)$/.test(word)) selects.push({ words: [], at: -1 });
+      else selects.at(-1)!.words.push(word);
     }
   });
-  return { parts, arms };
+  const isArm = (words: readonly string[]): boolean =>
+    /^(?:ALL )?(?:\?|SELECT \* FROM \( \? \))$/.test(words.join(' '));
+  return { parts, arms: selects.flatMap(({ words, at }, ordinal) => (isArm(words) ? { ordinal, at } : [])) };
 }

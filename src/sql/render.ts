@@ -7,6 +7,7 @@ import {
   compareWithQuery,
   compareWithValue,
   jsonAsSQL,
+  withSQLNull,
 } from './comparisons.js';
 import { convert, memberAsJSON } from './conversions.js';
 import { callsAggregate, compoundOf } from './hand-written.js';
@@ -138,7 +139,10 @@ function renderNode(node: Node, context: RenderContext): Rendered {
     case 'collate':
       return mapForms(render(node.operand, context), (sql) => `(${sql} COLLATE ${node.collation})`);
     case 'cast':
-      return plain(`CAST(${render(node.operand, context).sql} AS ${node.type})`);
+      return {
+        sql: `CAST(${renderArgument(node.operand, context)} AS ${node.type})`,
+        type: node.type === 'TEXT' ? stringType : plainType,
+      };
     case 'member':
       return renderMember(node, context);
     case 'coded': {
@@ -162,7 +166,7 @@ function renderComparison({ operand, operator, other }: NodeOf<'compare'>, conte
 function renderList(query: Node, context: RenderContext): Rendered {
   if (query.kind === 'deferred' && query.list) return query.list(context);
   const { parts, arms } = compoundOf(query);
-  const types = arms.flatMap((at) => {
+  const types = arms.flatMap(({ at }) => {
     const arm = parts[at] as Node;
     return arm.kind === 'deferred' && arm.list ? arm.list(context).type : [];
   });
@@ -211,7 +215,7 @@ function renderCall(node: NodeOf<'call'>, context: RenderContext): string {
 /** Applies an aggregate function. `min` and `max` keep the type of their operand. */
 export function aggregateOf(name: NodeOf<'aggregate'>['name'], operand: Rendered, distinct = false): Rendered {
   if (name === 'min' || name === 'max') return mapForms(operand, (sql) => `${name}(${sql})`);
-  return plain(`${name}(${distinct ? 'DISTINCT ' : ''}${operand.sql})`);
+  return plain(`${name}(${distinct ? 'DISTINCT ' : ''}${jsonAsSQL(operand)})`);
 }
 
 function renderAggregate({ name, operand, distinct }: NodeOf<'aggregate'>, context: RenderContext): Rendered {
@@ -248,7 +252,7 @@ function renderIfNull({ operand, fallback }: NodeOf<'ifNull'>, context: RenderCo
   if (type.spelling === 'member')
     return comparableMember(`ifnull(${first.selected}, ${second.selected ?? second.sql})`);
   return {
-    sql: `ifnull(${first.sql}, ${convert(second, type)})`,
+    sql: `ifnull(${withSQLNull(first)}, ${convert(second, type)})`,
     type: type.codec || !second.type.codec ? type : second.type,
   };
 }

@@ -8,6 +8,11 @@ function direct(sql: string, { direction, nulls }: Omit<Term, 'node'>, reversed:
   return `${sql}${descends ? ' DESC' : ''}${placement ?? ''}`;
 }
 
+/** An expression as a term. SQLite takes a bare whole number, as in the `(0)` of an empty `or()`, for a column's position. */
+export function sortable(sql: string): string {
+  return /^[\s(+-]*\d+[\s)]*$/.test(sql) ? 'NULL' : sql;
+}
+
 // Hand-written terms carry their own directions, as in `score DESC NULLS LAST, name`.
 function reverseText(text: string): string[] {
   return splitAtCommas(tokenize(text)).map((tokens) => {
@@ -31,10 +36,7 @@ export function renderTerms(terms: readonly Term[], context: RenderContext, reve
       const text = renderBare(node, context);
       rendered.push(...(reversed ? reverseText(text) : [text]));
     } else {
-      const { sql } = render(node, context);
-      // SQLite takes a bare whole number, as in the `(0)` of an empty `or()`, for the position of a column.
-      const isConstant = /^\(\d+\)$/.test(sql);
-      rendered.push(direct(isConstant ? 'NULL' : sql, term, reversed));
+      rendered.push(direct(sortable(render(node, context).sql), term, reversed));
     }
   }
   return rendered;

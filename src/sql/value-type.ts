@@ -47,11 +47,6 @@ export class ValueType {
     this.spelling = spellingOf(codec);
   }
 
-  /** Whether equal values are stored alike, as far as we know, so that `=` on the encoded value finds them all. */
-  get hasOneSpelling(): boolean {
-    return this.spelling === 'plain' || this.spelling === 'custom';
-  }
-
   /** From a stored value to the field's. */
   decode(stored: DatabaseValue): unknown {
     if (stored === null) return null;
@@ -179,10 +174,12 @@ export const memberType = new ValueType(memberCodec);
 
 /** The type of a column of a compound SELECT, given its type in the arms where that is known. */
 export function sharedType(types: readonly ValueType[]): ValueType | undefined {
-  const spelled = types.filter(({ spelling }) => spelling !== 'plain');
-  const kinds = new Set(spelled.map(({ spelling }) => (spelling === 'condition' ? 'boolean' : spelling)));
-  if (kinds.size <= 1) return spelled[0] ?? types[0];
-  throw spelled[0]!.error(
+  // An expression with no codec and no column, such as NULL, goes with anything.
+  const typed = types.filter(({ codec, place }) => codec ?? place);
+  const family = ({ spelling, codec }: ValueType): unknown =>
+    spelling === 'custom' ? codec : spelling === 'condition' ? 'boolean' : spelling;
+  if (new Set(typed.map(family)).size <= 1) return typed.find(({ codec }) => codec) ?? typed[0] ?? types[0];
+  throw typed[0]!.error(
     'read',
     'the SELECTs of a UNION, INTERSECT or EXCEPT give it different codecs. Convert one in a sql fragment',
   );

@@ -71,3 +71,19 @@ test("a codec's late error comes out as it does for the first row, and the trans
   });
   expect(flat.fetchAll(db)).toHaveLength(size - 1);
 });
+
+test('a record that copies the arrays that it is given gets its whole lists', () => {
+  const { db } = open();
+  class Child extends TableRecord {
+    static databaseTableName = 'child';
+    static siblings = this.hasMany(() => table('child'), { key: 'siblings', foreignKey: 'n', references: 'n' });
+    constructor() {
+      super();
+      return new Proxy(this, {
+        set: (own, name, value) => Reflect.set(own, name, Array.isArray(value) ? [...value] : value),
+      });
+    }
+  }
+  const children = Child.includingAll(Child.siblings).orderByPrimaryKey().limit(20).fetchAll(db);
+  expect(children.map(({ siblings }: any) => valuesOf(siblings))).toEqual(numbers.slice(0, 20).map((n) => [n]));
+});

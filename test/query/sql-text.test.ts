@@ -77,6 +77,10 @@ describe('the order of an association', () => {
     ['a position', Author.books.select('id', 'pages').order(sql`2 DESC, id`)],
     ['a position in the default selection', Author.books.order(sql`4 DESC`)],
     ['a name from SQL text', Author.books.select(sql`id, -pages AS negated`).order(column('negated'))],
+    ['a name with no AS', Author.books.select(sql`id, -pages pages`).order(sql`pages`)],
+    ['a name for a constant', Author.books.select(sql`id, 1 AS first`).order(sql`first, pages DESC`)],
+    ['a position after a qualified star', Author.books.select(sql`book.*, 0`).order(sql`4 DESC`)],
+    ['a window', Author.books.order(sql`rank() OVER (ORDER BY pages DESC)`)],
     ['an interpolated ordering', Author.books.order((b) => sql`${[b.pages.desc(), b.id.asc()]}`)],
   ])('by %s holds under a limit', (_, books) => {
     expect(listsOf(books).map(ids)).toEqual([[2, 3, 1], [4], []]);
@@ -90,6 +94,11 @@ describe('the order of an association', () => {
       .order(sql`1 DESC`);
     expect(Author.includingOptional(longest).find(openLibrary(), 1).book).toEqual({ pages: 300 });
   });
+});
+
+test('an association that groups by a name from SQL text can be limited', () => {
+  const groups = Author.books.select(sql`pages > 150 AS long, count(*) AS n`).group(sql`long`);
+  expect(listsOf(groups.limit(1))).toEqual([[{ long: 0, n: 1 }], [{ long: 0, n: 1 }], []]);
 });
 
 test('DISTINCT in a selection is counted, limited and replaced as distinct() is', () => {
@@ -135,6 +144,8 @@ describe('codecs around SQL text', () => {
     const members = T.select(() => ({ on: column('meta').at('on'), geo: column('meta').at('geo') }));
     expect(cte('c', sql`${members} UNION ${members}`).fetchAll(db)).toEqual([{ on: true, geo: { lat: 1 } }]);
     expect(cte('c', sql`/* both */ ${sql.join([sec, sec], ' UNION ')}`).fetchAll(db)).toEqual([{ sec: newYear }]);
+    const limited = sql`SELECT * FROM (${sec.limit(1)}) UNION ALL SELECT * FROM (${sec.limit(1)})`;
+    expect(cte('c', limited).fetchAll(db)).toEqual([{ sec: newYear }, { sec: newYear }]);
     class Card extends T {
       static databaseTableName = 't';
       static databaseColumns: any = {};
@@ -147,6 +158,7 @@ describe('codecs around SQL text', () => {
     const db = open();
     expect(() => cte('c', sql`${sec} UNION ALL ${ms}`).fetchAll(db)).toThrow(ValueError);
     expect(() => T.filter(column('at').in(sql`${sec} UNION ${ms}`)).fetchAll(db)).toThrow(ValueError);
+    expect(() => cte('c', sql`${T.selectPrimaryKey()} EXCEPT ${sec}`).fetchAll(db)).toThrow(ValueError);
     const numbers = cte('c', sql`SELECT sec FROM t`);
     expect(() => numbers.filter(column('sec').gt(newYear)).fetchAll(db)).toThrow(ValueError);
     expect(() => T.filter(column('id').in(cte('c', T.all()) as any)).fetchAll(db)).toThrow(/several columns/);

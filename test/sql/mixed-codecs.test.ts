@@ -1,5 +1,5 @@
 // Expressions that take a value from a field with one codec to a field with another.
-import { sql, TableRecord, ValueError } from 'tablerecord';
+import { cte, sql, TableRecord, ValueError } from 'tablerecord';
 import { expect, test } from 'vitest';
 import { openMemory } from '../support/databases.js';
 
@@ -32,6 +32,7 @@ test.each([
   ['yes', (t) => t.price.gt(1), true],
   ['label', (t) => t.name.upper(), 'BOB'],
   ['label', (t) => t.label.concat('!'), 'hi!'],
+  ['label', (t) => t.listed.cast('integer').cast('text'), '20'],
   ['name', (t) => t.label, 'hi'],
 ])('%s takes the value of %s', (field, value, expected) => {
   const db = open();
@@ -51,6 +52,9 @@ test.each([
   [(t) => t.yes, 1],
   [(t) => t.yes.not(), 0],
   [(t) => t.yes.ne(t.flag), 1],
+  [(t) => t.yes.eq(t.listed.gt(0)), 1],
+  [(t) => t.price.as({ decode: (n) => n !== 0, encode: Number }), 1],
+  [(t) => t.label.notIn([null]), 1],
   [(t) => t.label.startsWith('h'), 1],
   [(t) => t.label.length().eq(2), 1],
   [(t) => t.label.ne(t.name.concat('')).and(t.label.gt(t.name)), 1],
@@ -61,7 +65,19 @@ test.each([
 test("JSON's own null is found by the null that it reads as", () => {
   const db = open();
   expect(T.filter({ label: null }).fetchAll(db)).toMatchObject([{ id: { text: 'b' }, label: null }]);
+  expect(T.selectValue((t) => t.label.count()).find(db)).toBe(1);
+  expect(
+    T.selectValue((t) => t.label.ifNull('none'))
+      .orderByPrimaryKey()
+      .fetchAll(db),
+  ).toEqual(['hi', 'none']);
   expect(T.filter((t) => t.label.isNotNull()).fetchAll(db)).toMatchObject([{ label: 'hi' }]);
+});
+
+test('a JSON member and a UNION do not pass for values of a codec', () => {
+  const db = open();
+  expect(() => T.updateAll(db, (t) => ({ yes: t.label.at('a') }))).toThrow(ValueError);
+  expect(() => cte('c', sql`${T.select('price')} UNION ${T.select('yes')}`).fetchAll(db)).toThrow(ValueError);
 });
 
 test("an instance of a codec's class is a key", () => {
