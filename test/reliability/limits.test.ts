@@ -21,5 +21,5 @@ test('under a 256 MB heap, input past each limit is refused with one of our erro
   } = run('--max-old-space-size=256', 'main.mjs');
   expect([json, columns]).toEqual(['INVALID_VALUE', 'SQLITE_ERROR']);
   expect(Object.entries(requests).filter(([, code]) => code !== 'LIMIT_EXCEEDED')).toEqual([]);
-  expect(Object.keys(requests)).toHaveLength(12);
+  expect(Object.keys(requests)).toHaveLength(13);
 });

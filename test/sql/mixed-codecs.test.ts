@@ -30,7 +30,7 @@ test.each([
   ['yes', (t) => t.flag, false],
   ['yes', (t) => t.yes.not(), false],
   ['yes', (t) => t.price.gt(1), true],
-  ['label', (t) => t.name.upper(), 'BOB'],
+  ['label', (t) => t.name.concat('!'), 'bob!'],
   ['label', (t) => t.label.concat('!'), 'hi!'],
   ['label', (t) => t.listed.cast('integer').cast('text'), '20'],
   ['name', (t) => t.label, 'hi'],
