@@ -39,7 +39,7 @@ function timeRatio([small, large]) {
     for (let call = 0; call < calls; call++) read();
     return performance.now() - start;
   };
-  return median(Array.from({ length: 9 }, () => time(large, 8) / time(small, 80)));
+  return median(Array.from({ length: 7 }, () => time(large, 5) / time(small, 50)));
 }
 
 function memoryRatio(sizes) {
