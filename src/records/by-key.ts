@@ -58,8 +58,8 @@ function atMostOne({ mapping }: RowWriter, { connection }: Environment, write: (
   });
 }
 
-// The stored form of a key that is one number or text. Other keys take the general path, through a request.
-function plainKey({ mapping }: RowWriter, key: unknown): DatabaseValue | undefined {
+/** The stored form of a key that is one number or text. Other keys take the general path, through a request. */
+export function plainKey({ mapping }: RowWriter, key: unknown): DatabaseValue | undefined {
   const field = mapping.table?.kind === 'table' ? plainKeyField(mapping) : undefined;
   if (!field) return undefined;
   const value =

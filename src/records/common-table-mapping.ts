@@ -66,14 +66,10 @@ function fieldsOfText(definition: CommonTableDefinition, typed: TypedText, state
   const table = source.databaseTableName;
   const columns = describeColumns(`SELECT * FROM ${quoteName(table)}`, typed, table, statement);
   if (body instanceof RecordsNode && !names) {
-    const { fields } = body.source[readerKey](
-      statement,
-      columns.map(({ name, type }) => ({ name, type })),
-      [],
-    );
+    const { fields } = body.source[readerKey](statement, columns, []);
     return fields.map(({ name, type }, at) => toField(name, columns[at]!.name, type));
   }
-  return columns.map(({ name, field = name, type }) => toField(names ? name : field, name, type));
+  return columns.map(({ name, nameInRequest = name, type }) => toField(names ? name : nameInRequest, name, type));
 }
 
 // Renders the definition into the statement, and returns how to learn its fields.

@@ -44,10 +44,7 @@ export function fromSQL(source: SourceInternals, query: unknown): Fetcher {
       const builder = new StatementBuilder(environment);
       const typed = render(builder);
       const { text } = typed;
-      const columns = describeColumns(text, typed, source.databaseTableName, builder).map(({ name, type }) => ({
-        name,
-        type,
-      }));
+      const columns = describeColumns(text, typed, source.databaseTableName, builder);
       const { blueprint, fields } = source[readerKey](builder, columns, []);
       const members = fields.map(({ name, type }, index) => ({
         name,

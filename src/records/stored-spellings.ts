@@ -5,13 +5,9 @@ import { allRowsOf } from '../query/request.js';
 import type { Environment } from '../schema/environment.js';
 import { codecs } from '../sql/codecs.js';
 import { column } from '../sql/expression.js';
-import { isBytes, setMember, type DatabaseValue } from '../sql/values.js';
-import { plainKeyField, type RowWriter, type Values } from './row-writer.js';
-
-/** Whether two stored forms are the same. */
-export function isSameStored(a: DatabaseValue | undefined, b: DatabaseValue | undefined): boolean {
-  return isBytes(a) && isBytes(b) ? Buffer.compare(a, b) === 0 : a === b;
-}
+import { setMember, type DatabaseValue } from '../sql/values.js';
+import { plainKey } from './by-key.js';
+import type { RowWriter, Values } from './row-writer.js';
 
 function isRespelling({ type }: Field, stored: DatabaseValue, value: unknown): boolean {
   try {
@@ -19,7 +15,7 @@ function isRespelling({ type }: Field, stored: DatabaseValue, value: unknown): b
     if (type.spelling === 'json')
       return stored !== (value === null ? null : JSON.stringify(value)) && isDeepStrictEqual(read, value);
     const written = type.encode(value);
-    return !isSameStored(stored, written) && isSameStored(type.encode(read), written);
+    return stored !== written && type.encode(read) === written;
   } catch {
     // What cannot be read is no spelling of the new value. What cannot be written is reported by the write.
     return false;
@@ -28,16 +24,16 @@ function isRespelling({ type }: Field, stored: DatabaseValue, value: unknown): b
 
 // By the position of each field. A key that is one number or text needs no request.
 function storedForms(
-  { mapping, table }: RowWriter,
+  writer: RowWriter,
   environment: Environment,
   key: Values,
   fields: readonly Field[],
 ): Readonly<Record<number, DatabaseValue>> | undefined {
-  const keyField = mapping.table?.kind === 'table' ? plainKeyField(mapping) : undefined;
-  const id = keyField && key[keyField.name];
-  if (keyField && (typeof id === 'number' || typeof id === 'string')) {
-    const sql = `SELECT ${fields.map((field) => field.sql).join(', ')} FROM ${table} WHERE ${keyField.sql} = ?`;
-    return environment.connection.inspect(sql, [keyField.type.encodeOperand(id)])[0];
+  const { mapping, table } = writer;
+  const id = plainKey(writer, key);
+  if (id !== undefined) {
+    const sql = `SELECT ${fields.map((field) => field.sql).join(', ')} FROM ${table} WHERE ${mapping.key[0]!.sql} = ?`;
+    return environment.connection.inspect(sql, [id])[0];
   }
   const selection = Object.fromEntries(fields.map((field, at) => [at, column(field.column).as(codecs.raw)]));
   const request = allRowsOf(mapping.source).select(selection);

@@ -52,13 +52,13 @@ export function describeColumns(
   { shapes, startsWithRequest }: TypedText,
   table: string,
   builder: StatementBuilder,
-): SelectedColumn[] {
+): (SelectedColumn & { readonly nameInRequest: string | undefined })[] {
   const columns = environmentFor(builder).catalog.describe(builder.finish(select).sql);
   return columns.map(({ name, type: declared }, index) => {
     const known = shapes.flatMap((shape) => columnAt(shape, index) ?? []);
     const place = declared ? { table, column: name, affinity: affinityOf(declared) } : undefined;
     const type =
       sharedType(known.map((column) => column.type)) ?? new ValueType(codecForDeclaredType(declared ?? ''), place);
-    return { name, type, field: startsWithRequest ? known[0]?.field : undefined };
+    return { name, type, nameInRequest: startsWithRequest ? known[0]?.field : undefined };
   });
 }

@@ -7,9 +7,12 @@ import { isBytes, setMember, type DatabaseValue } from '../sql/values.js';
 import { keyOf } from './by-key.js';
 import { RecordWrite } from './persistence.js';
 import { checkValues, type RowWriter, type Values } from './row-writer.js';
-import { isSameStored } from './stored-spellings.js';
 
 type Encoded = Map<Field, DatabaseValue | undefined>;
+
+function isSameStored(a: DatabaseValue | undefined, b: DatabaseValue | undefined): boolean {
+  return isBytes(a) && isBytes(b) ? Buffer.compare(a, b) === 0 : a === b;
+}
 
 // Undefined for a value that cannot be stored. It counts as changed, and the write reports it if it is still there.
 function encodeField({ type }: Field, value: unknown): DatabaseValue | undefined {
