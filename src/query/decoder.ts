@@ -1,36 +1,27 @@
 import type { RawRow } from '../connection/driver.js';
 import { setMember } from '../sql/values.js';
 import { generateDecoder } from './generated-decoder.js';
-import { prefetchOf, unfetched, type Decoder, type Shape } from './shape.js';
+import { unfetched, type Decoder, type Shape } from './shape.js';
 
 function interpret(shape: Shape): Decoder {
   switch (shape.kind) {
     case 'value':
       return (row) => shape.type.decode(row[shape.index] ?? null);
     case 'list':
-      return (row, lists) => lists[shape.prefetch]!.listFor(row);
+      return (_, lists) => lists![shape.prefetch];
     case 'optional': {
       const decode = interpret(shape.shape);
       return (row, lists) => (row[shape.presence] === null ? null : decode(row, lists));
     }
     case 'object': {
-      const members = shape.members.map(({ name, shape: member }) => ({
-        name,
-        decode: interpret(member),
-        prefetch: prefetchOf(member),
-      }));
+      const members = shape.members.map(({ name, shape: member }) => ({ name, decode: interpret(member) }));
       const cleared = unfetched(shape);
       const recordClass = shape.blueprint?.recordClass;
       return (row, lists) => {
         // Assigning after construction is what lets fetched values replace initializers.
         const result = recordClass ? new recordClass() : {};
         for (const name of cleared) setMember(result, name, undefined);
-        for (const { name, decode, prefetch } of members) {
-          const value = decode(row, lists);
-          setMember(result, name, value);
-          if (prefetch !== undefined && Reflect.get(result, name) !== value)
-            lists[prefetch]!.assignAgain(result, name, value);
-        }
+        for (const { name, decode } of members) setMember(result, name, decode(row, lists));
         return result;
       };
     }
@@ -58,5 +49,5 @@ export function decoderFor(shape: Shape): Decoder {
 /** Turns rows that include no lists into results. */
 export function decodeRows(shape: Shape, rows: readonly RawRow[]): unknown[] {
   const decode = decoderFor(shape);
-  return rows.map((row) => decode(row, []));
+  return rows.map((row) => decode(row));
 }

@@ -1,5 +1,6 @@
 import type { Connection } from '../connection/connection.js';
 import { openCursor } from '../connection/cursor.js';
+import type { RawRow } from '../connection/driver.js';
 import { inSnapshot } from '../connection/transactions.js';
 import { environmentOf, type Database } from '../database/database.js';
 import { RecordNotFoundError, UsageError } from '../errors.js';
@@ -8,8 +9,9 @@ import { checkCount, checkOptions } from '../sql/arguments.js';
 import { nodeKey, type Node } from '../sql/nodes.js';
 import { StatementBuilder } from '../sql/statement-builder.js';
 import { kindOf, type DatabaseValue } from '../sql/values.js';
+import { decoderFor } from './decoder.js';
 import { runChecked, runPlanned } from './guarded-run.js';
-import { Batch, load, runJob, type Job } from './loading.js';
+import { load, loadRows, runJob, type Job } from './loading.js';
 import type { Decoding, Plan, SelectStatement } from './plan-types.js';
 import type { Limit } from './relation.js';
 import { firstRow } from './select.js';
@@ -82,18 +84,15 @@ function* stream(query: Query, environment: Environment): Generator<unknown, voi
     try {
       const { transform } = query;
       if (plan.prefetches.length === 0) {
-        const { decode, lists } = new Batch(plan);
-        for (let row = rows.next(); row; row = rows.next())
-          yield transform ? transform(decode(row, lists)) : decode(row, lists);
+        const decode = decoderFor(plan.shape);
+        for (let row = rows.next(); row; row = rows.next()) yield transform ? transform(decode(row)) : decode(row);
         return;
       }
       for (let isLast = false; !isLast;) {
-        const batch = new Batch(plan);
-        const values: unknown[] = [];
-        for (let row; values.length < batchSize && (row = rows.next());) values.push(batch.decode(row, batch.lists));
-        isLast = values.length < batchSize;
-        runJob(batch.complete(), connection);
-        yield* transformed(query, values);
+        const batch: RawRow[] = [];
+        for (let row; batch.length < batchSize && (row = rows.next());) batch.push(row);
+        isLast = batch.length < batchSize;
+        yield* transformed(query, runJob(loadRows(plan, batch), connection));
       }
     } finally {
       rows.close();

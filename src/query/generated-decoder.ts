@@ -1,7 +1,7 @@
 // A fast path: skip this file unless you work on speed. It writes, as source code, what `interpret` in decoder.ts does.
 import { GeneratedCode } from '../sql/generate.js';
 import { setMember } from '../sql/values.js';
-import { prefetchOf, unfetched, type Decoder, type Member, type Shape } from './shape.js';
+import { unfetched, type Decoder, type Shape } from './shape.js';
 
 class DecoderSource extends GeneratedCode {
   text = '';
@@ -16,7 +16,7 @@ class DecoderSource extends GeneratedCode {
         return shape.type.codec ? decoded : `(typeof (v = ${stored}) === 'bigint' ? ${decoded} : v)`;
       }
       case 'list':
-        return `lists[${shape.prefetch}].listFor(row)`;
+        return `lists[${shape.prefetch}]`;
       case 'optional': {
         const variable = `r${this.#variables++}`;
         this.text += `let ${variable} = null; if (row[${shape.presence}] !== null) {\n`;
@@ -30,19 +30,10 @@ class DecoderSource extends GeneratedCode {
         // The id keeps two classes with the same fields from sharing code, and so call sites.
         this.text += `const ${variable} = ${blueprint ? `new ${this.constant(blueprint.recordClass)}(/* ${blueprint.id} */)` : '{}'};\n`;
         for (const name of unfetched(shape)) this.#assign(variable, name, 'undefined');
-        for (const member of shape.members) this.#writeMember(variable, member);
+        for (const member of shape.members) this.#assign(variable, member.name, this.write(member.shape));
         return variable;
       }
     }
-  }
-
-  #writeMember(variable: string, { name, shape }: Member): void {
-    const value = this.write(shape);
-    const prefetch = prefetchOf(shape);
-    if (prefetch === undefined) return this.#assign(variable, name, value);
-    const key = JSON.stringify(name);
-    this.#assign(variable, name, `v = ${value}`);
-    this.text += `if (${variable}[${key}] !== v) lists[${prefetch}].assignAgain(${variable}, ${key}, v);\n`;
   }
 
   #assign(variable: string, name: string, value: string): void {

@@ -1,10 +1,9 @@
 import type { Connection } from '../connection/connection.js';
 import type { RawRow, RowReceiver } from '../connection/driver.js';
 import { packValues } from '../sql/lists.js';
-import { setMember } from '../sql/values.js';
 import { decoderFor } from './decoder.js';
+import { ListBuilder } from './list-builder.js';
 import type { Decoding, Plan, Prefetch, SelectStatement } from './plan-types.js';
-import type { Decoder, ListSource } from './shape.js';
 
 /** A statement, and where its rows go. Each call of `start` forgets the rows so far, so the statement can run again. */
 export interface Read {
@@ -32,101 +31,133 @@ function keyAt(row: RawRow, columns: readonly number[]): unknown {
   return values.includes(null) ? null : `\ud800${packValues(values)}`;
 }
 
-/** The lists of one prefetch. Each parent gets an empty one as it is decoded, and one statement then fills them all. */
-class Lists implements ListSource {
+/** The lists of one prefetch, one for each distinct key of its parents. */
+class Lists {
   readonly #prefetch: Prefetch;
-  readonly #keys: RawRow[] = [];
-  readonly #byKey = new Map<unknown, unknown[]>();
-  // Parents with equal keys get equal lists, but not the same array.
-  readonly #copies: { readonly original: unknown[]; readonly copy: unknown[] }[] = [];
-  readonly #whenFilled: (() => void)[] = [];
+  readonly #placeOfKey = new Map<unknown, number>();
+  readonly #placeOfParent: (number | undefined)[] = [];
+  readonly #parentsLeft: number[] = [];
+  readonly #lists: (unknown[] | undefined)[] = [];
 
   constructor(prefetch: Prefetch) {
     this.#prefetch = prefetch;
   }
 
-  listFor(parent: RawRow): unknown[] {
-    const list: unknown[] = [];
-    const columns = this.#prefetch.parentKeyColumns;
-    const key = keyAt(parent, columns);
-    if (key === null) return list;
-    const original = this.#byKey.get(key);
-    if (original) {
-      this.#copies.push({ original, copy: list });
-    } else {
-      this.#byKey.set(key, list);
-      this.#keys.push(columns.map((column) => parent[column] ?? null));
-    }
-    return list;
+  *fill(parents: readonly RawRow[]): Job<void> {
+    const keys = this.#place(parents);
+    if (keys.length > 0)
+      yield* gather(this.#prefetch, this.#prefetch.statement(keys), (decode) => this.#dealer(decode));
   }
 
-  assignAgain(record: object, name: string, list: unknown): void {
-    this.#whenFilled.push(() => setMember(record, name, list));
-  }
-
-  *fill(): Job<void> {
-    if (this.#keys.length === 0) return;
+  /** Hands over the list of the parent at an index. Parents with equal keys get equal lists, but not the same array. */
+  take(parent: number): unknown[] {
+    const place = this.#placeOfParent[parent];
+    const list = place === undefined ? undefined : this.#lists[place];
+    if (!list) return [];
+    const isLast = --this.#parentsLeft[place!]! === 0;
+    // This object may be old to the collector, and would then keep the list alive after the caller has dropped it.
+    if (isLast) this.#lists[place!] = undefined;
     const { slice } = this.#prefetch;
-    let batch: Batch | undefined;
-    const start = (): RowReceiver => {
-      if (batch) for (const list of this.#byKey.values()) list.length = 0;
-      return this.#receiver((batch = new Batch(this.#prefetch)));
-    };
-    yield { statement: this.#prefetch.statement(this.#keys), start };
-    for (const list of slice ? this.#byKey.values() : []) {
-      list.splice(0, slice!.offset);
-      list.splice(slice!.count);
-    }
-    for (const { original, copy } of this.#copies) for (const item of original) copy.push(item);
-    yield* batch!.complete();
-    for (const assign of this.#whenFilled) assign();
+    if (slice) return list.slice(slice.offset, slice.offset + slice.count);
+    return isLast ? list : list.slice();
   }
 
-  #receiver({ decode, lists }: Batch): RowReceiver {
+  // Gives each distinct key a place, and returns those keys.
+  #place(parents: readonly RawRow[]): RawRow[] {
+    const columns = this.#prefetch.parentKeyColumns;
+    const keys: RawRow[] = [];
+    for (const parent of parents) {
+      const key = keyAt(parent, columns);
+      let place = this.#placeOfKey.get(key);
+      if (place !== undefined) {
+        this.#parentsLeft[place]!++;
+      } else if (key !== null) {
+        this.#placeOfKey.set(key, (place = keys.length));
+        keys.push(columns.map((column) => parent[column] ?? null));
+        this.#parentsLeft.push(1);
+        this.#lists.push(undefined);
+      }
+      this.#placeOfParent.push(place);
+    }
+    return keys;
+  }
+
+  #dealer(decode: Decode): Gatherer<void> {
     const { keyColumns } = this.#prefetch;
+    const lists = this.#lists.fill(undefined);
+    const builder = new ListBuilder();
     let lastKey: unknown;
-    let list: unknown[] | undefined;
-    return (row) => {
+    let place: number | undefined;
+    const finish = (): void => {
+      if (place !== undefined) lists[place] = builder.finish();
+    };
+    const receive = (row: RawRow): void => {
       const key = keyAt(row, keyColumns);
       // The children of one parent mostly come together.
-      if (key !== lastKey) list = this.#byKey.get((lastKey = key));
-      list?.push(decode(row, lists));
+      if (key !== lastKey) {
+        finish();
+        place = this.#placeOfKey.get((lastKey = key));
+        if (place !== undefined) builder.resume(lists[place]);
+      }
+      if (place !== undefined) builder.add(decode(row));
     };
+    return { receive, finish };
   }
 }
 
-/** Decodes rows as they come, so that none outlives its turn, and then fetches what they include. */
-export class Batch {
-  readonly decode: Decoder;
-  readonly lists: readonly Lists[];
+type Decode = (row: RawRow) => unknown;
 
-  constructor({ shape, prefetches }: Decoding) {
-    this.decode = decoderFor(shape);
-    this.lists = prefetches.map((prefetch) => new Lists(prefetch));
-  }
-
-  /** Fills the lists of the rows that were decoded: one statement for each association, however many rows there are. */
-  *complete(): Job<void> {
-    for (const lists of this.lists) yield* lists.fill();
-  }
+/** Decodes each row that it receives, and makes something of them all. */
+interface Gatherer<T> {
+  readonly receive: RowReceiver;
+  readonly finish: () => T;
 }
 
-// The engine takes a long array for long-lived once it survives one collection, and with it all that it ever held.
-const longestPart = 8192;
+function listGatherer(decode: Decode): Gatherer<unknown[]> {
+  const builder = new ListBuilder();
+  return { receive: (row) => builder.add(decode(row)), finish: () => builder.finish() };
+}
+
+// Fetches what some rows include, with one statement for each association, and then gathers them.
+function* gatherParents<T>(
+  { shape, prefetches }: Decoding,
+  parents: readonly RawRow[],
+  begin: (decode: Decode) => Gatherer<T>,
+): Job<T> {
+  const fetched = prefetches.map((prefetch) => new Lists(prefetch));
+  for (const lists of fetched) yield* lists.fill(parents);
+  const decode = decoderFor(shape);
+  const included: unknown[][] = [];
+  const { receive, finish } = begin((row) => decode(row, included));
+  for (let parent = 0; parent < parents.length; parent++) {
+    for (let at = 0; at < fetched.length; at++) included[at] = fetched[at]!.take(parent);
+    receive(parents[parent]!);
+  }
+  return finish();
+}
+
+// A row that includes no list is decoded as it comes, so that it dies young. Any other waits until its lists are full.
+function* gather<T>(decoding: Decoding, statement: SelectStatement, begin: (decode: Decode) => Gatherer<T>): Job<T> {
+  if (decoding.prefetches.length === 0) {
+    let gatherer: Gatherer<T> | undefined;
+    yield { statement, start: () => (gatherer = begin(decoderFor(decoding.shape))).receive };
+    return gatherer!.finish();
+  }
+  let parents: RawRow[] = [];
+  const start = (): RowReceiver => {
+    parents = [];
+    return (row) => void parents.push(row.slice());
+  };
+  yield { statement, start };
+  return yield* gatherParents(decoding, parents, begin);
+}
 
 /** The results of a plan. */
-export function* load(plan: Plan): Job<unknown[]> {
-  let batch: Batch | undefined;
-  let parts: unknown[][] = [];
-  const start = (): RowReceiver => {
-    const { decode, lists } = (batch = new Batch(plan));
-    let part: unknown[] = [];
-    parts = [part];
-    return (row) => {
-      if (part.push(decode(row, lists)) === longestPart) parts.push((part = []));
-    };
-  };
-  yield { statement: plan.statement, start };
-  if (plan.prefetches.length > 0) yield* batch!.complete();
-  return parts.length === 1 ? parts[0]! : ([] as unknown[]).concat(...parts);
+export function load(plan: Plan): Job<unknown[]> {
+  return gather(plan, plan.statement, listGatherer);
+}
+
+/** The results of some rows of a plan that have been read already. */
+export function loadRows(plan: Plan, rows: readonly RawRow[]): Job<unknown[]> {
+  return gatherParents(plan, rows, listGatherer);
 }

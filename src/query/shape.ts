@@ -38,15 +38,8 @@ export interface Member {
   readonly shape: Shape;
 }
 
-/** Gives a parent's row the array that will hold its prefetched results. */
-export interface ListSource {
-  listFor(parent: RawRow): unknown[];
-  /** For a record that kept a copy of its array, as observable state does: it gets the array again when that is full. */
-  assignAgain(record: object, name: string, list: unknown): void;
-}
-
-/** Turns one row into a result. */
-export type Decoder = (row: RawRow, lists: readonly ListSource[]) => unknown;
+/** Turns one row into a result. A shape that includes lists is given the row's own, one for each prefetch. */
+export type Decoder = (row: RawRow, lists?: readonly unknown[][]) => unknown;
 
 /** How a row becomes a result. The decoder keeps its work on it. */
 export type Shape = (ValueShape | ListShape | ObjectShape | OptionalShape) & { decoder?: Decoder };
@@ -54,9 +47,4 @@ export type Shape = (ValueShape | ListShape | ObjectShape | OptionalShape) & { d
 /** The fields of a record that a shape does not fill, and whose initializers must not pass for stored values. */
 export function unfetched({ blueprint, members }: ObjectShape): readonly string[] {
   return blueprint?.initialized.filter((name) => !members.some((member) => member.name === name)) ?? [];
-}
-
-/** Which prefetch fills a member, if it is a list. */
-export function prefetchOf(shape: Shape): number | undefined {
-  return shape.kind === 'optional' ? prefetchOf(shape.shape) : shape.kind === 'list' ? shape.prefetch : undefined;
 }

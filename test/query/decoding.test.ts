@@ -87,3 +87,39 @@ test('a record that copies the arrays that it is given gets its whole lists', ()
   const children = Child.includingAll(Child.siblings).orderByPrimaryKey().limit(20).fetchAll(db);
   expect(children.map(({ siblings }: any) => valuesOf(siblings))).toEqual(numbers.slice(0, 20).map((n) => [n]));
 });
+
+test('a setter is given its list once, whole, and may change it without touching another parent', () => {
+  const { db } = open();
+  const seen: number[] = [];
+  class Child extends TableRecord {
+    static peers = this.hasMany(() => table('child'), { key: 'peers', foreignKey: 'parentId', references: 'parentId' });
+    constructor() {
+      super();
+      Object.defineProperty(this, 'peers', { get: () => [], set: (list) => seen.push(list.splice(0).length) });
+    }
+  }
+  Child.includingAll(Child.peers).limit(20).fetchAll(db);
+  expect(seen).toEqual(Array(20).fill(size / 2));
+});
+
+// Long lists are built in parts, which a run of one parent's children may end anywhere in.
+test.each([1, 63, 64, 65, 129, 1088, 1089, 4000])('children that come in runs of %i are all dealt, in order', (run) => {
+  const { db } = open();
+  db.execute(`UPDATE child SET parentId = (id - 1) / ${run} % 2`);
+  const { flat, nested } = requestsWith(codecs.raw.decode);
+  const expected = [0, 1].map((rest) => numbers.filter((n) => Math.floor((n - 1) / run) % 2 === rest));
+  expect(nested.fetchAll(db).map(({ children }) => valuesOf(children))).toStrictEqual(expected);
+  expect([...nested.fetchCursor(db)].map(({ children }) => valuesOf(children))).toStrictEqual(expected);
+  expect(valuesOf(flat.limit(run).fetchAll(db))).toStrictEqual(numbers.slice(0, run));
+});
+
+test('neighbours that repeat, or nearly, keep their own values in a large result', () => {
+  const { db } = open();
+  const cycle = `WHEN 0 THEN 'a' WHEN 1 THEN 'a' WHEN 2 THEN 0.0 WHEN 3 THEN -0.0 WHEN 4 THEN -0.0 WHEN 5 THEN 0.5
+    WHEN 6 THEN 0.5 WHEN 7 THEN '0.5' WHEN 8 THEN x'01' WHEN 9 THEN x'01'`;
+  db.execute(`UPDATE child SET n = CASE id % 11 ${cycle} END`);
+  const request = table('child').orderByPrimaryKey();
+  const values = valuesOf(request.fetchAll(db));
+  expect(values).toStrictEqual(valuesOf([...request.fetchCursor(db)]));
+  expect(new Set(values.filter((value) => value instanceof Uint8Array)).size).toBe(1636);
+});
