@@ -7,10 +7,12 @@ export function exactNumber(literal: string): number {
   );
 }
 
+const longNumber = /[:,[\s-]\d{16}|^\d{16}/;
+
 /** `JSON.parse`, which rounds no integer in silence. */
 export function parseJSONText(text: string): unknown {
   const value: unknown = JSON.parse(text);
-  if (!/[:,[\s-]\d{16}|^\d{16}/.test(text)) return value;
+  if (!longNumber.test(text)) return value;
   for (const [token] of text.replace(/\\./g, '').matchAll(/"[^"]*"|-?\d[\d.eE+-]*/g))
     if (!token.startsWith('"')) exactNumber(token);
   return value;

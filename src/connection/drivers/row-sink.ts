@@ -14,16 +14,33 @@ const rowsAtOnce = 256;
 // The auxiliary functions of full-text tables do not work under an aggregate.
 const searchesText = /\b(?:MATCH|highlight|snippet|bm25|offsets|matchinfo)\b/i;
 
+// How many turns pass between looks for columns that repeat. A smaller result is not worth the look.
+const turnsBetweenLooks = 16;
+
+// Makes equal neighbours in a column one string or boxed number, and says whether that saved anything.
+function shareRepeats(rows: DatabaseValue[][], column: number): boolean {
+  let hasSaved = false;
+  for (let index = 1; index < rows.length; index++) {
+    const previous = rows[index - 1]![column]!;
+    if (!Object.is(previous, rows[index]![column]) || previous === null || Number.isInteger(previous)) continue;
+    rows[index]![column] = previous;
+    hasSaved = true;
+  }
+  return hasSaved;
+}
+
 /** One run of a statement. It fills the same few rows again and again, so a large result makes little garbage. */
 class Run {
   readonly rows: DatabaseValue[][] = [];
   count = 0;
   stoppedBy: 'receiver' | 'largeNumber' | undefined;
+  #turns = 0;
+  #repeating: number[] = [];
 
   constructor(readonly receive: RowReceiver) {}
 
   nextRow(width: number): DatabaseValue[] {
-    if (this.count === rowsAtOnce) this.flush();
+    if (this.count === rowsAtOnce) this.#turn();
     return (this.rows[this.count++] ??= new Array<DatabaseValue>(width));
   }
 
@@ -33,6 +50,12 @@ class Run {
     for (let index = 0; index < count; index++) receive(rows[index]!);
     this.stoppedBy = undefined;
     this.count = 0;
+  }
+
+  #turn(): void {
+    const columns = ++this.#turns % turnsBetweenLooks === 0 ? [...this.rows[0]!.keys()] : this.#repeating;
+    this.#repeating = columns.filter((column) => shareRepeats(this.rows, column));
+    this.flush();
   }
 }
 
