@@ -7,10 +7,11 @@ import type { Conflict } from '../sql/arguments.js';
 import { convert } from '../sql/conversions.js';
 import { snapshot } from '../sql/expression.js';
 import { joinConditions } from '../sql/lists.js';
-import { quoteName } from '../sql/names.js';
+import { quoteName, sameName } from '../sql/names.js';
 import { nodeOf, type Node } from '../sql/nodes.js';
 import { render } from '../sql/render.js';
 import { StatementBuilder, type Statement } from '../sql/statement-builder.js';
+import { tokenize, unquote } from '../sql/tokenizer.js';
 import { isDictionary, kindOf } from '../sql/values.js';
 import { decodeRows } from './decoder.js';
 import { keysAmong } from './keys.js';
@@ -112,6 +113,19 @@ function checkWritable(call: string, select: Select, outputs: Outputs): void {
   }
 }
 
+// Whether SQL text in a request may use a name that the request selects, which only a SELECT has.
+function usesSelectedName({ focus, conditions }: Select, { shape }: Outputs): boolean {
+  const names = (shape.kind === 'object' ? shape.members.map((member) => member.shape) : [shape]).flatMap((each) =>
+    each.kind === 'value' && !focus.mapping.column(each.column) ? each.column : [],
+  );
+  if (names.length === 0) return false;
+  const tokens = tokenize(conditions.where.join(' '));
+  return tokens.some(
+    (token, at) =>
+      token.kind !== 'string' && tokens[at - 1]?.text !== '.' && names.some((name) => sameName(name, unquote(token))),
+  );
+}
+
 type Write =
   | { readonly kind: 'delete' }
   | { readonly kind: 'update'; readonly assignments: Assignments; readonly conflict: Conflict | undefined };
@@ -137,7 +151,9 @@ function renderWrite(
     write.kind === 'update' ? ` SET ${assigned.map(({ field }, at) => `${field.sql} = ${values[at]}`).join(', ')}` : '';
   const values = assigned.map(({ sql }) => sql);
 
-  const isOneTable = select.scope.occurrences.length === 1 && !limit && !select.isAggregate;
+  // With the same columns as a fetch, SQLite reads in the same order, and so a limit keeps the same rows.
+  const needsOutputs = limit !== undefined || select.isAggregate || usesSelectedName(select, outputs);
+  const isOneTable = select.scope.occurrences.length === 1 && !needsOutputs;
   // A subquery in a plain UPDATE would see the rows that the statement has changed so far.
   const hasSubquery = builder.tables.length > 1 || values.some((sql) => /\b(?:SELECT|IN)\b/i.test(sql));
   if (isOneTable && (!hasSubquery || mapping.identity.length === 0)) {
@@ -155,8 +171,7 @@ function renderWrite(
     ...identity.map((sql, at) => `${sql} AS "_id${at}"`),
     ...computed.map((sql, at) => `${sql} AS "_value${at}"`),
   ];
-  // With the same columns as a fetch, SQLite reads in the same order, and so a limit keeps the same rows.
-  const columns = (limit || select.isAggregate ? [outputs.text, ...extra] : extra).join(', ');
+  const columns = (needsOutputs ? [outputs.text, ...extra] : extra).join(', ');
   builder.addCommonTable(
     `"tablerecord_chosen" AS MATERIALIZED (${select.text({ columns, order: limit ? select.orderTerms() : [], limit })})`,
     false,
@@ -186,6 +201,23 @@ export function writeRows(call: string, relation: Relation, write: Write, enviro
   });
 }
 
+// The selection has been rendered once, with its joins. So if it fails now, it reads one of them.
+function returningOwnRow(
+  call: string,
+  relation: Relation,
+  builder: StatementBuilder,
+): ReturnType<typeof returningClause> {
+  try {
+    return returningClause(relation, builder);
+  } catch (cause) {
+    if (!(cause instanceof UsageError)) throw cause;
+    throw new UsageError(
+      `${call} cannot return what the request selects from a joined table. Fetch and write separately, in one db.write.`,
+      { cause },
+    );
+  }
+}
+
 /** The same, returning what the request selects of each row. A row that cannot be decoded undoes the write. */
 export function writeAndFetchRows(call: string, relation: Relation, write: Write, environment: Environment): unknown[] {
   return atomically(environment.connection, () => {
@@ -197,7 +229,7 @@ export function writeAndFetchRows(call: string, relation: Relation, write: Write
         `SQLite returns no rows from a write to the virtual ${mapping.label}. Fetch and write separately, in one db.write.`,
       );
     }
-    const returning = returningClause(relation, builder);
+    const returning = returningOwnRow(call, relation, builder);
     return decodeRows(returning.shape, environment.connection.rows(builder.finish(text + returning.text), 'write'));
   });
 }

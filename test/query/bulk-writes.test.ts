@@ -19,6 +19,13 @@ test.each([
       .order((b) => b.tagCount.desc())
       .limit(1),
   ],
+  ['SQL text that names an annotation', Book.annotated({ half: sql`pages / 2` }).filter(sql`HALF = ${50}`)],
+  [
+    'SQL text that names an annotation, and a join',
+    Book.annotated({ half: sql`pages / 2` })
+      .joiningRequired(Book.tags)
+      .filter(sql`"half" = 50`),
+  ],
   ['distinct records', Book.all().distinct().filter({ pages: 100 })],
   ['a prefetch', Book.includingAll(Book.tags).filter({ pages: 7 })],
 ])('with %s, exactly the fetched rows are touched', (_, request) => {
@@ -114,4 +121,13 @@ test('a failure halfway leaves nothing, even inside a transaction that goes on',
   });
   expect(t.select('n').fetchAll(db)).toEqual([{ n: 1 }, { n: 2 }]);
   expect(t.updateAll(db, { n: 5 }, { onConflict: 'ignore' })).toBe(1);
+});
+
+test("a joined table's column cannot be returned, and nothing is deleted", () => {
+  const db = openLibrary();
+  const author = Author.alias();
+  const request = Book.joiningRequired(Book.author.aliased(author)).select({ name: author.name });
+  const before = Book.fetchCount(db);
+  expect(() => request.deleteAndFetchAll(db)).toThrow(/from a joined table. Fetch and write separately/);
+  expect(Book.fetchCount(db)).toBe(before);
 });
