@@ -1,6 +1,6 @@
 import { existsSync, realpathSync, rmSync } from './files.js';
 import type { Connection } from './connection.js';
-import { isBusy } from './driver-errors.js';
+import { isBusy, translateError } from './driver-errors.js';
 import type { DriverAdapter, DriverConnection } from './driver.js';
 import { memoryPath } from './paths.js';
 
@@ -38,9 +38,7 @@ function close(beacon: DriverConnection | undefined): void {
   beacon?.close();
 }
 
-function isLocked(error: unknown): boolean {
-  return String((error as { code?: unknown }).code).startsWith('SQLITE_BUSY');
-}
+const isLocked = (error: unknown): boolean => isBusy(translateError(error, {}));
 
 /** Whether another process is in the middle of a migration of this database. */
 export function isBeingMigrated(connection: Connection): boolean {

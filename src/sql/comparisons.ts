@@ -98,9 +98,12 @@ export function jsonAsSQL({ sql, type }: Rendered): string {
   return type.spelling === 'json' ? `(${sql} ->> '$')` : sql;
 }
 
-/** An expression that is NULL wherever it reads as null: JSON has a null of its own, as text and as JSONB. */
+// JSON has a null of its own, as text and as JSONB.
+const jsonNulls = ["'null'", "x'00'"];
+
+/** An expression that is NULL wherever it reads as null. */
 export function withSQLNull({ sql, type }: Rendered): string {
-  return type.spelling === 'json' ? `nullif(nullif(${sql}, 'null'), x'00')` : sql;
+  return type.spelling === 'json' ? jsonNulls.reduce((inner, spelled) => `nullif(${inner}, ${spelled})`, sql) : sql;
 }
 
 function compareSpellings(
@@ -127,6 +130,15 @@ function compareSpellings(
   return `(${[...widenedRange(sql, from, to, statement), exact].join(' AND ')})`;
 }
 
+// The plain test stays a term of its own, so that an index can answer it.
+function compareWithNull({ sql, type }: Rendered, operator: Comparison, statement: StatementBuilder): string {
+  const hasOwnNull = type.spelling === 'json' && !statement.isStored;
+  const nulls = `(${jsonNulls.join(', ')})`;
+  if (operator === '=' || operator === 'IS') return `(${sql} IS NULL${hasOwnNull ? ` OR ${sql} IN ${nulls}` : ''})`;
+  if (operator !== '<>' && operator !== 'IS NOT') return `(${sql} ${operator} NULL)`;
+  return `(${sql} IS NOT NULL${hasOwnNull ? ` AND ${sql} NOT IN ${nulls}` : ''})`;
+}
+
 /** Compares an expression with a JavaScript value. */
 export function compareWithValue(
   operand: Rendered,
@@ -135,13 +147,7 @@ export function compareWithValue(
   statement: StatementBuilder,
 ): string {
   const { sql, type } = operand;
-  if (value === null) {
-    const tested = statement.isStored ? sql : withSQLNull(operand);
-    const isNull = operator === '=' || operator === 'IS';
-    if (isNull || (operator !== '<>' && operator !== 'IS NOT')) return `(${tested} ${isNull ? 'IS' : operator} NULL)`;
-    // The plain test is what a partial index is written with.
-    return tested === sql ? `(${sql} IS NOT NULL)` : `(${sql} IS NOT NULL AND ${tested} IS NOT NULL)`;
-  }
+  if (value === null) return compareWithNull(operand, operator, statement);
   if (hasManySpellings(type, value)) return compareSpellings(operand, operator, value, statement);
   return `(${sql} ${operator} ${bindComparand(type, encodeComparand(type, value), statement)})`;
 }
@@ -154,7 +160,7 @@ export function comparableForms(a: Rendered, b: Rendered): [string, string] {
   if (spellings.includes('boolean') || (spellings.includes('custom') && spellings.includes('condition')))
     return [asCondition(a), asCondition(b)];
   // SQL text has no type, and is compared with what is stored.
-  const areTyped = [a, b].every(({ type }) => type.codec ?? type.place ?? type === stringType);
+  const areTyped = [a, b].every(({ type }) => type.isKnown || type === stringType);
   return areTyped ? [jsonAsSQL(a), jsonAsSQL(b)] : [a.sql, b.sql];
 }
 

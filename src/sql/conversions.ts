@@ -17,8 +17,8 @@ export function convert(value: Rendered, target = plainType): string {
   if (from === 'member' && to !== 'custom') return to === 'json' ? memberAsJSON(value) : sql;
   if (type.codec === target.codec) return selected;
   // SQL text has no type, and is taken at its author's word.
-  const isTyped = type.codec !== undefined || type.place !== undefined;
-  if (to === 'json' && !type.codec && (isTyped || type === stringType)) return `nullif(json_quote(${sql}), 'null')`;
+  if (to === 'json' && !type.codec && (type.isKnown || type === stringType))
+    return `nullif(json_quote(${sql}), 'null')`;
   if (from === 'json' && !target.codec && target.place) return jsonAsSQL(value);
   if (to === 'custom' && isBoolean(type)) {
     const [yes, no] = [true, false].map((flag) => literal(target.encodeOperand(flag)));
@@ -26,7 +26,7 @@ export function convert(value: Rendered, target = plainType): string {
   }
   const isCompatible =
     from === 'custom' || to === 'custom'
-      ? !isTyped || (!target.codec && !target.place)
+      ? !type.isKnown || !target.isKnown
       : from === to || from === 'plain' || to === 'plain' || (isBoolean(type) && isBoolean(target));
   if (isCompatible) return selected;
   throw target.error(

@@ -47,6 +47,11 @@ export class ValueType {
     this.spelling = spellingOf(codec);
   }
 
+  /** Whether it has a codec or a column. SQL text and NULL have neither. */
+  get isKnown(): boolean {
+    return this.codec !== undefined || this.place !== undefined;
+  }
+
   /** From a stored value to the field's. */
   decode(stored: DatabaseValue): unknown {
     if (stored === null) return null;
@@ -175,7 +180,7 @@ export const memberType = new ValueType(memberCodec);
 /** The type of a column of a compound SELECT, given its type in the arms where that is known. */
 export function sharedType(types: readonly ValueType[]): ValueType | undefined {
   // An expression with no codec and no column, such as NULL, goes with anything.
-  const typed = types.filter(({ codec, place }) => codec ?? place);
+  const typed = types.filter(({ isKnown }) => isKnown);
   const family = ({ spelling, codec }: ValueType): unknown =>
     spelling === 'custom' ? codec : spelling === 'condition' ? 'boolean' : spelling;
   if (new Set(typed.map(family)).size <= 1) return typed.find(({ codec }) => codec) ?? typed[0] ?? types[0];

@@ -1,5 +1,5 @@
 // Expressions that take a value from a field with one codec to a field with another.
-import { cte, sql, TableRecord, ValueError } from 'tablerecord';
+import { cte, sql, table, TableRecord, ValueError } from 'tablerecord';
 import { expect, test } from 'vitest';
 import { openMemory } from '../support/databases.js';
 
@@ -72,6 +72,19 @@ test("JSON's own null is found by the null that it reads as", () => {
       .fetchAll(db),
   ).toEqual(['hi', 'none']);
   expect(T.filter((t) => t.label.isNotNull()).fetchAll(db)).toMatchObject([{ label: 'hi' }]);
+});
+
+test('a test for null on a JSON field finds all three nulls through an index', () => {
+  const db = openMemory(`CREATE TABLE doc (id INTEGER PRIMARY KEY, body JSON); CREATE INDEX by_body ON doc (body);
+    INSERT INTO doc (body) VALUES (NULL), ('null'), (jsonb('null')), ('"null"'), ('0'), ('[null]')`);
+  const [missing, present] = [(d) => d.body.isNull(), (d) => d.body.isNotNull()].map((test) =>
+    table('doc').filter(test).selectPrimaryKey(),
+  );
+  expect([missing.fetchAll(db).sort(), present.fetchAll(db).sort()]).toEqual([
+    [1, 2, 3],
+    [4, 5, 6],
+  ]);
+  expect(missing.explain(db)).not.toContain('SCAN');
 });
 
 test('a JSON member and a UNION do not pass for values of a codec', () => {
