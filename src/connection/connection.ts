@@ -36,6 +36,17 @@ const run = (compiled: DriverStatement, statement: Statement): RunResult =>
   compiled.run(statement.arguments, statement.mayBindReals);
 const all = (compiled: DriverStatement, statement: Statement): RawRow[] => compiled.all(statement.arguments);
 
+function upToFirst(compiled: DriverStatement, { arguments: values }: Statement): RawRow[] {
+  if (compiled.upToFirst) return compiled.upToFirst(values);
+  const rows = compiled.iterate(values);
+  try {
+    const step = rows.next();
+    return step.done ? [] : [step.value];
+  } finally {
+    rows.return?.();
+  }
+}
+
 /** Runs statements on one driver connection: it caches them, checks that they may run, traces them and wraps errors. */
 export class Connection {
   readonly state = new TransactionState();
@@ -73,10 +84,19 @@ export class Connection {
     return this.#perform(statement, effect, true, all);
   }
 
-  /** The same, with the names of the columns. */
-  table(statement: Statement, effect: Effect): { rows: RawRow[]; columns: ResultColumn[] } {
-    return this.#perform(statement, effect, true, (compiled, { arguments: values }) => ({
-      rows: compiled.all(values),
+  /** Runs a read as far as its first row. */
+  first(statement: Statement): RawRow | undefined {
+    return this.#perform(statement, 'read', true, upToFirst)[0];
+  }
+
+  /** The rows of a statement, with the names of the columns. */
+  table(
+    statement: Statement,
+    effect: Effect,
+    wanted: 'all' | 'first' = 'all',
+  ): { rows: RawRow[]; columns: ResultColumn[] } {
+    return this.#perform(statement, effect, true, (compiled) => ({
+      rows: (wanted === 'all' ? all : upToFirst)(compiled, statement),
       columns: compiled.columns(),
     }));
   }

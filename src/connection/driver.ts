@@ -63,6 +63,8 @@ export interface DriverStatement {
   /** Empty for a statement that returns no rows. Right as of the last run. */
   columns(): ResultColumn[];
   all(values: readonly DatabaseValue[]): RawRow[];
+  /** The first row or none, where the binding has a quicker way to it than `iterate`. */
+  upToFirst?(values: readonly DatabaseValue[]): RawRow[];
   /** `return()` releases the statement, started or not. */
   iterate(values: readonly DatabaseValue[]): Iterator<RawRow, unknown>;
   /** See `Statement.mayBindReals`, which a driver is free to ignore. */

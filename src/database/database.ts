@@ -14,7 +14,7 @@ import { kindOf, type Arguments, type DatabaseValue, type Row } from '../sql/val
 import { backUp } from './backup.js';
 import { latestValues } from './latest-values.js';
 import { checkObserveOptions, observe, type ObserveOptions } from './observation.js';
-import { execute, fetchRows, iterateRows, prepareRaw, rowMaker } from './raw-statements.js';
+import { execute, fetchFirstRow, fetchFirstValue, fetchRows, iterateRows, prepareRaw } from './raw-statements.js';
 import { asyncCallbackError, checkSynchronous, discardIfPromise, type Sync } from './synchronous.js';
 
 let readEnvironment: (db: object) => Environment | undefined;
@@ -116,25 +116,20 @@ export class Database implements Disposable {
 
   /** The first row of a query, if it has one. */
   fetchOne<R = Row>(query: string | SQL, args?: Arguments): R | undefined {
-    const [row] = this.fetchCursor<R>(query, args);
-    return row;
+    const environment = this.#environment;
+    return fetchFirstRow(environment.connection, prepareRaw(environment, query, args)) as R | undefined;
   }
 
   /** The first value of the first row, if there is one. */
   fetchValue<T = DatabaseValue>(query: string | SQL, args?: Arguments): T | undefined {
     const environment = this.#environment;
-    const [value] = iterateRows(
-      environment.connection,
-      prepareRaw(environment, query, args),
-      () => (row) => row[0] as T,
-    );
-    return value;
+    return fetchFirstValue(environment.connection, prepareRaw(environment, query, args)) as T | undefined;
   }
 
   /** The rows of a query, one at a time. The connection cannot write until the loop ends. */
   fetchCursor<R = Row>(query: string | SQL, args?: Arguments): IterableIterator<R> {
     const environment = this.#environment;
-    return iterateRows(environment.connection, prepareRaw(environment, query, args), rowMaker) as IterableIterator<R>;
+    return iterateRows(environment.connection, prepareRaw(environment, query, args)) as IterableIterator<R>;
   }
 
   /**

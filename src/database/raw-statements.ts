@@ -6,7 +6,7 @@ import { DatabaseError, UsageError } from '../errors.js';
 import type { Environment } from '../schema/environment.js';
 import { refreshSynchronization } from '../schema/full-text-triggers.js';
 import { checkText } from '../sql/arguments.js';
-import { statementContext } from '../sql/contexts.js';
+import { StatementContext } from '../sql/contexts.js';
 import { nodeOf } from '../sql/nodes.js';
 import { matchPlaceholders } from '../sql/placeholders.js';
 import { renderBare } from '../sql/render.js';
@@ -14,10 +14,10 @@ import { splitScript, type ScriptStatement } from '../sql/script.js';
 import { StatementBuilder, type Statement } from '../sql/statement-builder.js';
 import { keywordOf, scan } from '../sql/tokenizer.js';
 import { plainType } from '../sql/value-type.js';
-import { setMember, type Arguments, type Row } from '../sql/values.js';
+import { setMember, type Arguments, type DatabaseValue, type Row } from '../sql/values.js';
 
 /** Hand-written SQL, checked and ready to run. */
-export type RawStatement = Statement & ScriptStatement;
+export type RawStatement = Statement & Pick<ScriptStatement, 'effect' | 'verb'>;
 
 function toStatement(environment: Environment, query: unknown, args: Arguments | undefined): Statement {
   const node = nodeOf(query);
@@ -25,7 +25,7 @@ function toStatement(environment: Environment, query: unknown, args: Arguments |
     if (args !== undefined)
       throw new UsageError('SQL from the sql tag holds its own values. Remove the second argument.');
     const builder = new StatementBuilder(environment);
-    return builder.finish(renderBare(node, statementContext(builder, node)));
+    return builder.finish(renderBare(node, new StatementContext(builder, node)));
   }
   const text = checkText('A statement, unless it comes from the sql tag,', query);
   if (args === undefined && !splitScript(text).some((statement) => statement.hasPlaceholders))
@@ -38,7 +38,9 @@ function toStatement(environment: Environment, query: unknown, args: Arguments |
 export function onlyStatement({ sql, arguments: values }: Statement): RawStatement {
   const statements = splitScript(sql);
   const [first] = statements;
-  if (first && statements.length === 1) return { ...first, arguments: values };
+  // Spreading `first` would take as long as a small query does.
+  if (first && statements.length === 1)
+    return { sql: first.sql, effect: first.effect, verb: first.verb, arguments: values };
   throw new UsageError(
     `The SQL must be one statement, and it has ${statements.length}. Only execute takes several, and only with no values.`,
   );
@@ -149,7 +151,7 @@ export function execute(environment: Environment, query: unknown, args: Argument
 }
 
 /** Turns rows into objects. A repeated name gets a number (`id:1`), as in a subquery, so that no value is lost. */
-export function rowMaker(columns: readonly ResultColumn[]): (values: RawRow) => Row {
+function rowMaker(columns: readonly ResultColumn[]): (values: RawRow) => Row {
   const taken = new Set<string>();
   const names = columns.map(({ name }) => {
     let unique = name;
@@ -164,8 +166,27 @@ export function rowMaker(columns: readonly ResultColumn[]): (values: RawRow) => 
   };
 }
 
-function runForRows(connection: Connection, statement: RawStatement): { rows: RawRow[]; columns: ResultColumn[] } {
-  return allOrNothing(connection, statement, () => connection.table(statement, statement.effect));
+// A statement that writes runs to its end, so that no failure is missed.
+function runForRows(
+  connection: Connection,
+  statement: RawStatement,
+  wanted: 'all' | 'first' = 'all',
+): { rows: RawRow[]; columns: ResultColumn[] } {
+  const { effect } = statement;
+  return allOrNothing(connection, statement, () =>
+    connection.table(statement, effect, effect === 'read' ? wanted : 'all'),
+  );
+}
+
+/** The first row of a statement, by column name. */
+export function fetchFirstRow(connection: Connection, statement: RawStatement): Row | undefined {
+  const { rows, columns } = runForRows(connection, statement, 'first');
+  return rows[0] && rowMaker(columns)(rows[0]);
+}
+
+/** The first value of its first row. */
+export function fetchFirstValue(connection: Connection, statement: RawStatement): DatabaseValue | undefined {
+  return (statement.effect === 'read' ? connection.first(statement) : runForRows(connection, statement).rows[0])?.[0];
 }
 
 /** All the rows of a statement, by column name. */
@@ -174,22 +195,15 @@ export function fetchRows(connection: Connection, statement: RawStatement): Row[
   return rows.map(rowMaker(columns));
 }
 
-/** The rows of a statement, one at a time. One that writes runs to its end at once, so that no failure is missed. */
-export function iterateRows<T>(
-  connection: Connection,
-  statement: RawStatement,
-  reader: (columns: readonly ResultColumn[]) => (values: RawRow) => T,
-): IterableIterator<T> {
-  if (statement.effect !== 'read') {
-    const { rows, columns } = runForRows(connection, statement);
-    return rows.map(reader(columns)).values();
-  }
-  function* values(): Generator<T, void> {
+/** The rows of a statement, one at a time. One that writes runs to its end at once. */
+export function iterateRows(connection: Connection, statement: RawStatement): IterableIterator<Row> {
+  if (statement.effect !== 'read') return fetchRows(connection, statement).values();
+  function* values(): Generator<Row, void> {
     const stream = connection.stream(statement);
     try {
-      let read: ((values: RawRow) => T) | undefined;
+      let read: ((values: RawRow) => Row) | undefined;
       // After a schema change, the columns are right only once the statement has stepped.
-      for (let row = stream.next(); row; row = stream.next()) yield (read ??= reader(stream.columns()))(row);
+      for (let row = stream.next(); row; row = stream.next()) yield (read ??= rowMaker(stream.columns()))(row);
     } finally {
       stream.close();
     }

@@ -44,7 +44,8 @@ function results(query: Query, environment: Environment, window?: Limit): Job<un
 
 function* scalar(query: Query, environment: Environment, around: (rows: string) => string): Job<number> {
   const builder = new StatementBuilder(environment);
-  const statement = { ...builder.finish(around(query.rows(builder))), width: 1, tables: builder.tables };
+  const { sql, arguments: values } = builder.finish(around(query.rows(builder)));
+  const statement = { sql, arguments: values, width: 1, tables: builder.tables };
   let value = 0;
   yield { statement, start: () => (row) => void (value = Number(row[0])) };
   return value;

@@ -172,20 +172,27 @@ function matchGroup(occurrence: Occurrence, { fields, rows }: KeyGroup): string[
   });
 }
 
+function isWholePrimaryKey({ key: fields }: Mapping, key: unknown): boolean {
+  if (!isDictionary(key)) return true;
+  return (
+    Object.keys(key).length === fields.length &&
+    fields.every(({ name }) => Object.hasOwn(key, name) && key[name] !== null)
+  );
+}
+
 /** The condition that a row has one of the keys. */
 export function keysNode(keys: readonly unknown[]): DeferredNode {
   return {
     kind: 'deferred',
     render(context) {
       const occurrence = context as Occurrence;
-      // Which fields make a key depends on indexes, so more of the schema is consulted than the table's definition.
-      if (keys.some(isDictionary)) void environmentFor(occurrence.statement).catalog;
-      return condition(
-        joinConditions(
-          groupKeys(occurrence.mapping, keys).flatMap((group) => matchGroup(occurrence, group)),
-          'OR',
-        ),
-      );
+      // Which other fields make a key depends on indexes, so more of the schema is consulted than the table's definition.
+      if (!keys.every((key) => isWholePrimaryKey(occurrence.mapping, key)))
+        void environmentFor(occurrence.statement).catalog;
+      const matches: string[] = [];
+      for (const group of groupKeys(occurrence.mapping, keys))
+        for (const match of matchGroup(occurrence, group)) matches.push(match);
+      return condition(joinConditions(matches, 'OR'));
     },
   };
 }

@@ -2,9 +2,11 @@ import { atomically } from '../connection/transactions.js';
 import { databaseOf } from '../database/database.js';
 import { SchemaError } from '../errors.js';
 import { conflictClause } from '../query/bulk-writes.js';
+import type { Field } from '../query/mapping.js';
 import { allRowsOf, type Request } from '../query/request.js';
 import type { Environment } from '../schema/environment.js';
 import type { Conflict } from '../sql/arguments.js';
+import { column } from '../sql/expression.js';
 import { nodeOf } from '../sql/nodes.js';
 import { isDictionary, setMember, type DatabaseValue } from '../sql/values.js';
 import { plainKeyField, type FieldList, type RowWriter, type Values } from './row-writer.js';
@@ -83,8 +85,9 @@ export function updateText(
   { table, mapping }: RowWriter,
   { fields }: FieldList,
   conflict: Conflict | undefined,
+  kept: readonly Field[] = [],
 ): string {
-  const set = fields.map((field) => `${field.sql} = ?`).join(', ');
+  const set = [...fields.map(({ sql }) => `${sql} = ?`), ...kept.map(({ sql }) => `${sql} = ${sql}`)].join(', ');
   return `UPDATE${conflictClause(conflict)} ${table} SET ${set} WHERE ${mapping.key[0]!.sql} = ?`;
 }
 
@@ -95,6 +98,7 @@ function updateQuickly(
   key: unknown,
   values: unknown,
   conflict: Conflict | undefined,
+  kept: readonly Field[],
 ): number | undefined {
   const stored = plainKey(writer, key);
   const count = countPlainValues(values);
@@ -102,25 +106,35 @@ function updateQuickly(
   const bound: DatabaseValue[] = [];
   const list = writer.encode(values as Values, bound);
   if (bound.length !== count) return undefined;
-  const name = conflict === undefined ? 'update' : `update ${conflict}`;
-  const sql = list.texts.get(name) ?? list.texts.set(name, updateText(writer, list, conflict));
+  let name = conflict === undefined ? 'update' : `update ${conflict}`;
+  for (const field of kept) name += field.sql;
+  const sql = list.texts.get(name) ?? list.texts.set(name, updateText(writer, list, conflict, kept));
   bound.push(stored);
   return connection.run({ sql, arguments: bound }).changes;
 }
 
-/** Updates the row with a key. Returns whether it exists, even if a conflict policy or a trigger skipped it. */
+function withKept(values: unknown, kept: readonly Field[]): unknown {
+  if (kept.length === 0) return values;
+  return { ...(values as Values), ...Object.fromEntries(kept.map((field) => [field.name, column(field.column)])) };
+}
+
+/**
+ * Updates the row with a key. Returns whether it exists, even if a conflict policy or a trigger skipped it. The `kept`
+ * fields are set to themselves, so that their triggers fire.
+ */
 export function updateByKey(
   writer: RowWriter,
   environment: Environment,
   key: unknown,
   values: unknown,
   onConflict?: Conflict,
+  kept: readonly Field[] = [],
 ): boolean {
   const conflict = onConflict ?? writer.mapping.conflictPolicy.update;
   const changes =
-    updateQuickly(writer, environment, key, values, conflict) ??
+    updateQuickly(writer, environment, key, values, conflict, kept) ??
     atMostOne(writer, environment, () =>
-      rowsWith(writer, key).updateAll(databaseOf(environment), values, { onConflict: conflict }),
+      rowsWith(writer, key).updateAll(databaseOf(environment), withKept(values, kept), { onConflict: conflict }),
     );
   return changes > 0 || keyExists(writer, environment, key);
 }

@@ -3,7 +3,7 @@ import { UsageError } from '../errors.js';
 import { FinalQuery, type Fetcher } from '../query/fetching.js';
 import { readerKey, type SourceInternals } from '../query/mapping.js';
 import { limitClause } from '../query/select.js';
-import { statementContext } from '../sql/contexts.js';
+import { StatementContext } from '../sql/contexts.js';
 import { toNode } from '../sql/expression.js';
 import type { FragmentNode, Node } from '../sql/nodes.js';
 import { StatementBuilder } from '../sql/statement-builder.js';
@@ -24,7 +24,7 @@ export class RecordsNode implements FragmentNode {
 export function fromSQL(source: SourceInternals, query: unknown): Fetcher {
   const node = new RecordsNode([toNode('fromSQL', query)], source);
   const render = (builder: StatementBuilder): TypedText => {
-    const typed = renderTyped(node, statementContext(builder, node));
+    const typed = renderTyped(node, new StatementContext(builder, node));
     const { text } = typed;
     if (!/^(?:SELECT|VALUES)$/.test(onlyStatement(builder.finish(text)).verb)) {
       throw new UsageError(
@@ -50,9 +50,11 @@ export function fromSQL(source: SourceInternals, query: unknown): Fetcher {
         name,
         shape: { kind: 'value' as const, index, type, column: name },
       }));
-      const statement = builder.finish(window ? `SELECT * FROM (${text})${limitClause(window, builder)}` : text);
+      const { sql, arguments: values } = builder.finish(
+        window ? `SELECT * FROM (${text})${limitClause(window, builder)}` : text,
+      );
       return {
-        statement: { ...statement, width: columns.length },
+        statement: { sql, arguments: values, width: columns.length },
         shape: { kind: 'object', blueprint, members },
         prefetches: [],
       };

@@ -2,14 +2,13 @@ import { atomically } from '../connection/transactions.js';
 import { environmentOf, type Database } from '../database/database.js';
 import { asyncCallbackError, checkSynchronous, discardIfPromise } from '../database/synchronous.js';
 import { notFoundError } from '../query/keys.js';
-import type { SourceInternals } from '../query/mapping.js';
+import type { Field, SourceInternals } from '../query/mapping.js';
 import type { Environment } from '../schema/environment.js';
 import type { Conflict } from '../sql/arguments.js';
-import { column } from '../sql/expression.js';
 import { setMember } from '../sql/values.js';
 import { copyStoredFields, deleteByKey, keyOf, updateByKey } from './by-key.js';
 import { insertRecord, upsertRecord } from './inserts.js';
-import { keepStoredSpellings } from './stored-spellings.js';
+import { spelledOtherwise } from './stored-spellings.js';
 import { writeOnce, writerFor, type RowWriter, type Values } from './row-writer.js';
 import { upsertClause, type GivenUpsertOptions } from './upsert-clause.js';
 
@@ -109,15 +108,18 @@ export class RecordWrite {
     this.call('willUpdate');
     const { writer, record } = this;
     const { key, names, areNamed } = choose(writer);
-    const values: Values = {};
-    for (const name of names)
-      if (writer.storedField(name, record) && record[name] !== undefined) setMember(values, name, record[name]);
+    const written: Field[] = [];
+    for (const name of names) {
+      const field = writer.storedField(name, record);
+      if (field && record[name] !== undefined) written.push(field);
+    }
     // A field that the caller names is written, changed or not.
-    if (!areNamed) keepStoredSpellings(writer, this.#environment, key, values);
+    const kept = areNamed ? [] : spelledOtherwise(writer, this.#environment, key, record, written);
     // With nothing else to set, the key is set to itself, so that triggers fire.
-    const [keyField] = writer.mapping.key;
-    if (Object.keys(values).length === 0 && keyField) setMember(values, keyField.name, column(keyField.column));
-    if (!updateByKey(writer, this.#environment, key, values, conflict)) return false;
+    if (written.length === 0) kept.push(...writer.mapping.key.slice(0, 1));
+    const values: Values = {};
+    for (const field of written) if (!kept.includes(field)) setMember(values, field.name, record[field.name]);
+    if (!updateByKey(writer, this.#environment, key, values, conflict, kept)) return false;
     const stale = writer.selected.filter((name) => record[name] === undefined || !writer.storedField(name, record));
     if (stale.length > 0) copyStoredFields(writer, this.#environment, keyOf(writer, record), record, stale);
     this.call('didUpdate');

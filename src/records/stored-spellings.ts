@@ -5,7 +5,7 @@ import { allRowsOf } from '../query/request.js';
 import type { Environment } from '../schema/environment.js';
 import { codecs } from '../sql/codecs.js';
 import { column } from '../sql/expression.js';
-import { setMember, type DatabaseValue } from '../sql/values.js';
+import type { DatabaseValue } from '../sql/values.js';
 import { plainKey } from './by-key.js';
 import type { RowWriter, Values } from './row-writer.js';
 
@@ -41,21 +41,19 @@ function storedForms(
 }
 
 /**
- * Changes the values of an update so that it leaves alone what a built-in codec still reads as the record's value. Its stored form
- * may hold more than the field does (microseconds, JSONB, members that a schema strips), or be a foreign key.
+ * The fields that an update should leave alone, since a built-in codec still reads them as the record's values. A stored
+ * form may hold more than the field does (microseconds, JSONB, members that a schema strips), or be a foreign key.
  */
-export function keepStoredSpellings(writer: RowWriter, environment: Environment, key: Values, values: Values): void {
-  const fields = writer.mapping.fields.filter(
-    ({ name, type }) =>
-      type.codec !== undefined &&
-      type.codec !== codecs.raw &&
-      type.spelling !== 'custom' &&
-      Object.hasOwn(values, name),
+export function spelledOtherwise(
+  writer: RowWriter,
+  environment: Environment,
+  key: Values,
+  record: Values,
+  written: readonly Field[],
+): Field[] {
+  const fields = written.filter(
+    ({ type }) => type.codec !== undefined && type.codec !== codecs.raw && type.spelling !== 'custom',
   );
   const stored = fields.length > 0 ? storedForms(writer, environment, key, fields) : undefined;
-  if (!stored) return;
-  fields.forEach((field, at) => {
-    if (isRespelling(field, stored[at] ?? null, values[field.name]))
-      setMember(values, field.name, column(field.column));
-  });
+  return stored ? fields.filter((field, at) => isRespelling(field, stored[at] ?? null, record[field.name])) : [];
 }

@@ -22,11 +22,19 @@ function countTables(root: Node): number {
 }
 
 /** The context of a hand-written statement. With one table, columns stay bare, as `SET` and `INSERT` need them. */
-export function statementContext(statement: StatementBuilder, node: Node): RenderContext {
-  return {
-    ...unqualifiedContext(statement),
-    get readsSeveralTables() {
-      return countTables(node) > 1;
-    },
-  };
+export class StatementContext implements RenderContext {
+  readonly column: RenderContext['column'];
+  readonly #node: Node;
+
+  constructor(
+    readonly statement: StatementBuilder,
+    node: Node,
+  ) {
+    this.column = unqualifiedContext(statement).column;
+    this.#node = node;
+  }
+
+  get readsSeveralTables(): boolean {
+    return countTables(this.#node) > 1;
+  }
 }

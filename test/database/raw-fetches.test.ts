@@ -151,3 +151,11 @@ describe('cached statements', () => {
     expect([...cursor]).toEqual([{ id: 2 }]);
   });
 });
+
+test('fetchOne and fetchValue stop at the first row of an endless query, and let go of it', () => {
+  const db = openMemory(schema);
+  const endless = 'WITH RECURSIVE s(n) AS (VALUES (1) UNION ALL SELECT n + 1 FROM s) SELECT n FROM s CROSS JOIN t';
+  expect([db.fetchOne(endless), db.fetchValue(endless)]).toEqual([{ n: 1 }, 1]);
+  db.execute('DROP TABLE t');
+  expect(db.fetchValue("SELECT count(*) FROM sqlite_schema WHERE name = 't'")).toBe(0);
+});

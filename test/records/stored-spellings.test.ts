@@ -45,3 +45,11 @@ test('a value that JSON would not give back is refused, though its text is the s
   item.value = { a: new Map([['k', 1]]), n: NaN };
   expect(() => item.update(db)).toThrow(ValueError);
 });
+
+test("a field that is left as it is stored still fires its column's trigger", () => {
+  const { db, item } = fetchRow(codecs.boolean, "'t'");
+  db.execute(`CREATE TABLE log (value);
+    CREATE TRIGGER logs AFTER UPDATE OF value ON item BEGIN INSERT INTO log VALUES (new.value); END`);
+  for (const value of [true, true, false, true]) Object.assign(item, { value }).update(db);
+  expect(rows(db, 'SELECT value FROM log ORDER BY rowid')).toEqual([['t'], ['t'], [0], [1]]);
+});

@@ -26,6 +26,11 @@ function adaptStatement(statement: BetterSqlite3.Statement<unknown[], DatabaseVa
   return {
     run,
     all,
+    upToFirst(values) {
+      if (!reader) return all(values);
+      const row = statement.get(values.map(widen));
+      return row ? [narrowRow(row)] : [];
+    },
     columns: () => (reader ? statement.columns() : []),
     iterate(values) {
       if (!reader) return all(values).values();
