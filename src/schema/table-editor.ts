@@ -1,6 +1,7 @@
 import { UsageError } from '../errors.js';
 import { foldCase, sameName } from '../sql/names.js';
 import type { Node } from '../sql/nodes.js';
+import { keywordOf, tokenize, unquote } from '../sql/tokenizer.js';
 import { ColumnBuilder, parseColumn, renderUsing } from './column-builder.js';
 import {
   addColumn,
@@ -27,6 +28,7 @@ import {
   wordsOf,
   type ClauseKind,
   type ColumnText,
+  type ConstraintText,
   type TableText,
 } from './table-text.js';
 
@@ -55,6 +57,21 @@ function mergeColumn(old: ColumnText, given: ColumnText, hasType: boolean, isCom
     .map((clause) => ({ ...clause, before: (clause.kind !== 'generated' && clause.before) || ' ' }));
   const type = hasType ? { before: old.type.before || ' ', text: given.type.text } : old.type;
   return { ...old, type, clauses: [...kept, ...given.clauses] };
+}
+
+const clauseOfConstraint: Readonly<Record<string, ClauseKind>> = {
+  FOREIGN: 'references',
+  UNIQUE: 'unique',
+  PRIMARY: 'primaryKey',
+};
+
+// Whether a column gives anew what a constraint of the table says of that column alone.
+function restates(given: ColumnText, { text }: ConstraintText): boolean {
+  const tokens = tokenize(text);
+  const kind = clauseOfConstraint[keywordOf(tokens[keywordOf(tokens[0]) === 'CONSTRAINT' ? 2 : 0])];
+  if (!kind || !hasClause(given, kind)) return false;
+  const [, name, close] = tokens.slice(tokens.findIndex((token) => token.text === '('));
+  return close?.text === ')' && sameName(unquote(name!), given.name);
 }
 
 /**
@@ -118,7 +135,11 @@ export class TableEditor {
     if (definition.needsIndex) this.#index(name);
     const merge = (old: ColumnText): ColumnText =>
       sameName(old.name, name) ? mergeColumn(old, given, definition.type !== undefined, using !== undefined) : old;
-    this.#defer(`${printColumn(given)} ${value ?? ''}`, (text) => ({ ...text, columns: text.columns.map(merge) }));
+    this.#defer(`${printColumn(given)} ${value ?? ''}`, (text) => ({
+      ...text,
+      columns: text.columns.map(merge),
+      constraints: text.constraints.filter((constraint) => !restates(given, constraint)),
+    }));
   }
 
   addConstraint(part: Part): void {

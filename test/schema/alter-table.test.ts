@@ -379,3 +379,28 @@ test.each([
   expect(() => run(db, change)).toThrow('of "c" (p) points at no row of "p" (id)');
   expect(rows(db, 'SELECT id FROM p')).toEqual([[1]]);
 });
+
+test.each(['FOREIGN KEY (a)', 'CONSTRAINT "old key" FOREIGN KEY ("A")'])(
+  'a reference given anew replaces %s',
+  (start) => {
+    const db = openMemory(`CREATE TABLE p (id INTEGER PRIMARY KEY, n, UNIQUE (id, n)); INSERT INTO p VALUES (1, 1);
+    CREATE TABLE c (a, b, ${start} REFERENCES p ON DELETE CASCADE, FOREIGN KEY (a, b) REFERENCES p (id, n), UNIQUE (a));
+    INSERT INTO c VALUES (1, NULL)`);
+    db.schema.alterTable('c', (t) => t.changeColumn('a').references('p', { onDelete: 'setNull' }));
+    expect(db.schema.foreignKeys('c')).toHaveLength(2);
+    expect(thrownBy(() => db.execute('INSERT INTO c VALUES (1, NULL)')).code).toBe('SQLITE_CONSTRAINT_UNIQUE');
+    db.execute('DELETE FROM p');
+    expect(rows(db, 'SELECT * FROM c')).toEqual([[null, null]]);
+  },
+);
+
+test('a key given anew replaces the table constraint, and its conflict clause with it', () => {
+  const db = openMemory(`CREATE TABLE t (id TEXT, code, PRIMARY KEY (id), UNIQUE (code) ON CONFLICT REPLACE);
+    INSERT INTO t VALUES ('a', 1)`);
+  db.schema.alterTable('t', (t) => {
+    t.changeColumn('id').primaryKey();
+    t.changeColumn('code').unique();
+  });
+  expect(thrownBy(() => db.execute("INSERT INTO t VALUES ('b', 1)")).code).toBe('SQLITE_CONSTRAINT_UNIQUE');
+  expect(thrownBy(() => db.execute("INSERT INTO t VALUES ('a', 2)")).code).toBe('SQLITE_CONSTRAINT_PRIMARYKEY');
+});
