@@ -177,6 +177,10 @@ export class Table extends Occurrence {
     return mapForms(rendered, (sql) => `iif(${this.presence()} IS NULL, NULL, ${sql})`);
   }
 
+  protected override get joinedBy(): readonly Pair[] {
+    return this.plan?.pairs ?? [];
+  }
+
   /** A column that is NULL exactly when no row matched. */
   presence(): string {
     const pair = this.plan?.pairs?.[0];

@@ -260,12 +260,8 @@ export class Outputs {
         `A value from selectValue has no name to annotate with. On the association "${key}", write select((a) => ({ name: … })).`,
       );
     }
-    // Both sides of a foreign key often have one name, and they hold one value.
-    const isShared = ({ name, isChosen }: Selected): boolean =>
-      !isChosen &&
-      target.plan?.pairs?.some((pair) => pair.origin.name === name && pair.destination.name === name) === true;
     return this.#selected(target, relation)
-      .filter((member) => !isShared(member))
+      .filter(({ name, isChosen }) => isChosen || !target.sharesKeyField(name))
       .map((member) => [member.name, { ...member, from: 'join' }]);
   }
 

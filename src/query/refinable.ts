@@ -72,7 +72,8 @@ const never: Node = { kind: 'logic', operator: 'OR', terms: [] };
 export function setSelection(relation: Relation, selection: Selection): void {
   relation.selection = selection;
   relation.decodedAs = undefined;
-  if (selection.kind === 'named') relation.names = { definitions: selection.entries, earlier: relation.names };
+  if (selection.kind === 'named')
+    relation.names = { definitions: selection.entries, isSelection: true, earlier: relation.names };
   if (selection.kind !== 'value' && selection.kind !== 'primaryKey') return;
   relation.annotations = [];
   for (const use of relation.uses) use.isDropped = true;

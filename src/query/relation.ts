@@ -13,6 +13,8 @@ export interface Owner {
 /** The names that `select`, `annotated` and annotating joins have defined so far, latest first. */
 export interface Names {
   readonly definitions: ReadonlyMap<string, Node> | Use;
+  /** Whether `select` defined them, which leaves the table's other fields out of the result. */
+  readonly isSelection?: boolean;
   readonly earlier: Names | undefined;
 }
 

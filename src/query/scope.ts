@@ -9,7 +9,7 @@ import { tokenize, unquote } from '../sql/tokenizer.js';
 import { plainType } from '../sql/value-type.js';
 import { numberRows } from './common-tables.js';
 import type { Field, Mapping, Source } from './mapping.js';
-import type { Names, Owner, Relation, Use } from './relation.js';
+import type { Names, Owner, Pair, Relation, Use } from './relation.js';
 
 /** The connection and the schema that a statement is planned against. */
 export function environmentFor(statement: StatementBuilder): Environment {
@@ -197,6 +197,15 @@ export class Occurrence implements RenderContext {
     return rendered;
   }
 
+  /** Whether the foreign key that joins it has a field of this name on both sides, which hold one value. */
+  sharesKeyField(name: string): boolean {
+    return this.joinedBy.some(({ origin, destination }) => origin.name === name && destination.name === name);
+  }
+
+  protected get joinedBy(): readonly Pair[] {
+    return [];
+  }
+
   /** A column, qualified. */
   sql(field: Field): string {
     return `${this.alias}.${field.sql}`;
@@ -233,7 +242,8 @@ export class Occurrence implements RenderContext {
   #defined(name: string, names: Names | undefined): Rendered | undefined {
     for (let entry = names; entry; entry = entry.earlier) {
       const { definitions } = entry;
-      const rendered = 'path' in definitions ? this.#annotatedBy(definitions, name) : this.#render(name, definitions);
+      const rendered =
+        'path' in definitions ? this.#annotatedBy(definitions, name, names) : this.#render(name, definitions);
       if (rendered) return rendered;
     }
     return undefined;
@@ -244,9 +254,11 @@ export class Occurrence implements RenderContext {
     return node && render(node, this);
   }
 
-  #annotatedBy(use: Use, name: string): Rendered | undefined {
+  // A join's name hides a field only once `select` has left that field out, as the result then shows the join's value.
+  #annotatedBy(use: Use, name: string, names: Names | undefined): Rendered | undefined {
     const target = this.targets?.get(use);
-    if (!target || this.mapping.field(name)) return undefined;
+    if (!target || (this.mapping.field(name) && (!leavesOut(names, name) || target.sharesKeyField(name))))
+      return undefined;
     const { selection } = use.path.steps.at(-1)!.relation;
     const rendered =
       selection.kind === 'named'
@@ -268,6 +280,12 @@ export class Occurrence implements RenderContext {
     if (selectsText) return { sql: quoteName(name), type: plainType };
     return this.mapping.missing('column', name);
   }
+}
+
+function leavesOut(names: Names | undefined, name: string): boolean {
+  let entry = names;
+  while (entry && !entry.isSelection) entry = entry.earlier;
+  return entry !== undefined && 'has' in entry.definitions && !entry.definitions.has(name);
 }
 
 function computedFields({ selection }: Mapping): Map<string, Node> {

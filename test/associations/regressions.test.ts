@@ -187,3 +187,28 @@ test('an offset on a distinct association skips for each parent', () => {
   const authors = Author.includingAll(states.limit(1, { offset: 1 })).orderByPrimaryKey();
   expect(authors.fetchAll(openLibrary()).map(({ books }) => books)).toEqual([[true], [], []]);
 });
+
+describe("a join's name that is also a field", () => {
+  const open = () =>
+    openMemory(`CREATE TABLE club (id INTEGER PRIMARY KEY, name); INSERT INTO club VALUES (1, 'Reds');
+      CREATE TABLE fan (id INTEGER PRIMARY KEY, name, clubId REFERENCES club);
+      INSERT INTO fan VALUES (1, 'Ann', 1), (2, 'Bob', 1)`);
+  const fan = table('fan');
+  const clubName = fan.belongsTo(() => table('club')).select('name');
+
+  test.each([
+    ['before', fan.select('id').annotatedRequired(clubName)],
+    ['after', fan.annotatedRequired(clubName).select('id')],
+  ])('means what the result shows, once a select %s it has left the field out', (_, request) => {
+    const db = open();
+    expect(request.filter({ name: 'Reds' }).fetchCount(db)).toBe(2);
+    expect(request.filter((f) => f.name.ne('Reds')).deleteAll(db)).toBe(0);
+    const counts = request.select({ n: count() }).group((f) => f.name);
+    expect(counts.fetchAll(db)).toEqual([{ n: 2, name: 'Reds' }]);
+  });
+
+  test('means the field until then', () => {
+    const request = fan.annotatedRequired(clubName).select((f) => ({ own: f.name }));
+    expect(request.fetchOne(open(), 1)).toEqual({ own: 'Ann', name: 'Reds' });
+  });
+});
