@@ -9,7 +9,15 @@ import type { DatabaseValue } from '../sql/values.js';
 import { plainKey } from './by-key.js';
 import type { RowWriter, Values } from './row-writer.js';
 
+// Stored text that is not UTF-8 reads with this in the place of its odd bytes.
+const mayBeMisread = (value: unknown): boolean => typeof value === 'string' && value.includes('\ufffd');
+
+function hasOtherSpellings({ type }: Field, value: unknown): boolean {
+  return type.codec && type.codec !== codecs.raw ? type.spelling !== 'custom' : mayBeMisread(value);
+}
+
 function isRespelling({ type }: Field, stored: DatabaseValue, value: unknown): boolean {
+  if (!type.codec || type.codec === codecs.raw) return stored === value;
   try {
     const read = type.decode(stored);
     if (type.spelling === 'json')
@@ -41,8 +49,8 @@ function storedForms(
 }
 
 /**
- * The fields that an update should leave alone, since a built-in codec still reads them as the record's values. A stored
- * form may hold more than the field does (microseconds, JSONB, members that a schema strips), or be a foreign key.
+ * The fields that an update should leave alone, since they still read as the record's values. A stored
+ * form may hold more than the field does (microseconds, JSONB, members that a schema strips, bytes that are not UTF-8), or be a foreign key.
  */
 export function spelledOtherwise(
   writer: RowWriter,
@@ -51,9 +59,7 @@ export function spelledOtherwise(
   record: Values,
   written: readonly Field[],
 ): Field[] {
-  const fields = written.filter(
-    ({ type }) => type.codec !== undefined && type.codec !== codecs.raw && type.spelling !== 'custom',
-  );
+  const fields = written.filter((field) => hasOtherSpellings(field, record[field.name]));
   const stored = fields.length > 0 ? storedForms(writer, environment, key, fields) : undefined;
   return stored ? fields.filter((field, at) => isRespelling(field, stored[at] ?? null, record[field.name])) : [];
 }

@@ -29,6 +29,7 @@ export function instant({ sql, type }: Rendered): string {
 }
 
 // Whatever its zone, the text of an instant starts with the day before, the same day or the day after.
+// Under a NOT this is left out: it is false of what is no date, which would then pass.
 function widenedRange(sql: string, from: number, to: number, statement: StatementBuilder): string[] {
   const bound = (time: number): string => statement.bind(formatDay(time));
   const range: string[] = [];
@@ -39,7 +40,10 @@ function widenedRange(sql: string, from: number, to: number, statement: Statemen
 
 function checkedTime(type: ValueType, value: unknown): number {
   if (!type.codec && type.place && type.place.affinity !== 'text') {
-    throw type.error('compare', 'it has no codec that says how dates are stored. Name one, such as codecs.unixSeconds');
+    throw type.error(
+      'compare',
+      'it has no codec that says how dates are stored. Name one: codecs.datetime for text, or codecs.unixSeconds',
+    );
   }
   try {
     return timeOf(value);
@@ -111,6 +115,7 @@ function compareSpellings(
   operator: Comparison,
   value: unknown,
   statement: StatementBuilder,
+  isNegated = false,
 ): string {
   const { sql, type } = operand;
   if (operator === 'IS' || operator === 'IS NOT') {
@@ -127,7 +132,7 @@ function compareSpellings(
   const from = operator.startsWith('<') ? -Infinity : time;
   const to = operator.includes('>') ? Infinity : time;
   const exact = `${instant(operand)} ${operator} ${statement.bind(time)}`;
-  return `(${[...widenedRange(sql, from, to, statement), exact].join(' AND ')})`;
+  return `(${[...(isNegated ? [] : widenedRange(sql, from, to, statement)), exact].join(' AND ')})`;
 }
 
 // The plain test stays a term of its own, so that an index can answer it.
@@ -145,10 +150,11 @@ export function compareWithValue(
   operator: Comparison,
   value: unknown,
   statement: StatementBuilder,
+  isNegated = false,
 ): string {
   const { sql, type } = operand;
   if (value === null) return compareWithNull(operand, operator, statement);
-  if (hasManySpellings(type, value)) return compareSpellings(operand, operator, value, statement);
+  if (hasManySpellings(type, value)) return compareSpellings(operand, operator, value, statement, isNegated);
   return `(${sql} ${operator} ${bindComparand(type, encodeComparand(type, value), statement)})`;
 }
 
@@ -191,6 +197,7 @@ export function compareWithList(
   negated: boolean,
   list: readonly unknown[],
   statement: StatementBuilder,
+  isNegated = false,
 ): string {
   const { sql, type } = operand;
   const values = list.includes(null) ? list.filter((value) => value !== null) : list;
@@ -202,7 +209,7 @@ export function compareWithList(
   }
   const column = comparableColumn(operand, values);
   const exact = `(${column.sql} ${operator} (${listOf(type, column.values, statement)}))`;
-  if (negated || type.spelling === 'json' || !hasManySpellings(type, values[0])) return exact;
+  if (negated || isNegated || type.spelling === 'json' || !hasManySpellings(type, values[0])) return exact;
   const times = column.values.map(Number);
   const [first, last] = [times.reduce((a, b) => Math.min(a, b)), times.reduce((a, b) => Math.max(a, b))];
   return joinConditions([...widenedRange(sql, first, last, statement), exact], 'AND');

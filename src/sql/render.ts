@@ -52,16 +52,16 @@ function checkSize(characters: number): void {
   if (characters > mostCharacters) throw tooLargeError(`takes more than ${mostCharacters} characters of SQL`);
 }
 
-/** Renders an expression so that it can stand as any operand. */
-export function render(node: Node, context: RenderContext): Rendered {
-  const rendered = nested(1, () => renderNode(node, context));
+/** Renders an expression so that it can stand as any operand. `isNegated` tells that it stands under a NOT. */
+export function render(node: Node, context: RenderContext, isNegated = false): Rendered {
+  const rendered = nested(1, () => renderNode(node, context, isNegated));
   checkSize(rendered.sql.length);
   return rendered;
 }
 
 /** Renders an expression as a condition. */
-export function renderCondition(node: Node, context: RenderContext): string {
-  return asCondition(render(node, context));
+export function renderCondition(node: Node, context: RenderContext, isNegated = false): string {
+  return asCondition(render(node, context, isNegated));
 }
 
 /** Renders an expression as it stands inside SQL text: a fragment or a request gets no parentheses. */
@@ -98,7 +98,7 @@ function plain(sql: string): Rendered {
   return { sql, type: plainType };
 }
 
-function renderNode(node: Node, context: RenderContext): Rendered {
+function renderNode(node: Node, context: RenderContext, isNegated: boolean): Rendered {
   const { statement } = context;
   switch (node.kind) {
     case 'value':
@@ -110,20 +110,20 @@ function renderNode(node: Node, context: RenderContext): Rendered {
     case 'fragment':
       return plain(`(${renderBare(node, context)})`);
     case 'compare':
-      return condition(renderComparison(node, context));
+      return condition(renderComparison(node, context, isNegated));
     case 'inList':
-      return condition(compareWithList(render(node.operand, context), node.negated, node.values, statement));
+      return condition(compareWithList(render(node.operand, context), node.negated, node.values, statement, isNegated));
     case 'inQuery':
       return condition(compareWithQuery(render(node.operand, context), node.negated, renderList(node.query, context)));
     case 'logic':
       return condition(
         joinConditions(
-          flatten(node).map((term) => renderCondition(term, context)),
+          flatten(node).map((term) => renderCondition(term, context, isNegated)),
           node.operator,
         ),
       );
     case 'not':
-      return condition(`(NOT ${renderCondition(node.operand, context)})`);
+      return condition(`(NOT ${renderCondition(node.operand, context, !isNegated && !statement.isStored)})`);
     case 'binary':
       return { sql: renderBinary(node, context), type: node.operator === '||' ? stringType : plainType };
     case 'call':
@@ -157,9 +157,13 @@ export function mapForms({ sql, type, selected }: Rendered, transform: (sql: str
   return { sql: transform(sql), type, selected: selected && transform(selected) };
 }
 
-function renderComparison({ operand, operator, other }: NodeOf<'compare'>, context: RenderContext): string {
+function renderComparison(
+  { operand, operator, other }: NodeOf<'compare'>,
+  context: RenderContext,
+  isNegated: boolean,
+): string {
   const left = render(operand, context);
-  if (other.kind === 'value') return compareWithValue(left, operator, other.value, context.statement);
+  if (other.kind === 'value') return compareWithValue(left, operator, other.value, context.statement, isNegated);
   return `(${comparableForms(left, render(other, context)).join(` ${operator} `)})`;
 }
 

@@ -1,7 +1,16 @@
 import { messageOf, UsageError, ValueError } from '../errors.js';
 import { undefinedValueError } from './arguments.js';
 import { codecs, conditionCodec, memberCodec, spellingOf, type Codec, type Spelling } from './codecs.js';
-import { isBytes, isDate, kindOf, narrowInteger, nodeKey, type DatabaseValue, type StoredValue } from './values.js';
+import {
+  isBytes,
+  isDate,
+  isList,
+  kindOf,
+  narrowInteger,
+  nodeKey,
+  type DatabaseValue,
+  type StoredValue,
+} from './values.js';
 
 /** How SQLite converts the values of a column. */
 export type Affinity = 'integer' | 'real' | 'numeric' | 'text' | 'blob';
@@ -156,13 +165,14 @@ export class ValueType {
   #fix(value: unknown): string {
     if (this.codec) return "The codec's encode must return a number, a bigint, a string or a Uint8Array";
     if (!this.place) return 'Convert it first, with JSON.stringify for example';
+    const several = isList(value) ? '. To match any of several values, use in() or filterKeys' : '';
     const [type, codec] =
       typeof value === 'boolean'
         ? ['BOOLEAN', 'boolean']
         : isDate(value)
           ? ['DATETIME', 'datetime']
           : ['JSON_TEXT', 'json()'];
-    return `Declare the column ${type}, or give the field a codec in databaseColumns, such as codecs.${codec}`;
+    return `Declare the column ${type}, or give the field a codec in databaseColumns, such as codecs.${codec}${several}`;
   }
 }
 

@@ -2,6 +2,7 @@ import { codecs, TableRecord, ValueError } from 'tablerecord';
 import { expect, test } from 'vitest';
 import { rows } from '../schema/snapshots.js';
 import { openMemory } from '../support/databases.js';
+import { driverName } from '../support/driver.js';
 
 function fetchRow(codec, stored: string, key = 'id INTEGER PRIMARY KEY') {
   const db = openMemory(`CREATE TABLE item (${key}, value, title); INSERT INTO item VALUES (1, ${stored}, 'old')`);
@@ -52,4 +53,14 @@ test("a field that is left as it is stored still fires its column's trigger", ()
     CREATE TRIGGER logs AFTER UPDATE OF value ON item BEGIN INSERT INTO log VALUES (new.value); END`);
   for (const value of [true, true, false, true]) Object.assign(item, { value }).update(db);
   expect(rows(db, 'SELECT value FROM log ORDER BY rowid')).toEqual([['t'], ['t'], [0], [1]]);
+});
+
+test.skipIf(driverName === 'libsql')('text that is not UTF-8 keeps its bytes until the field changes', () => {
+  const { db, item } = fetchRow(undefined, "CAST(x'4BF66C6E' AS TEXT)");
+  item.title = 'new';
+  item.save(db);
+  expect(rows(db, 'SELECT hex(value), title FROM item')).toEqual([['4BF66C6E', 'new']]);
+  item.value = '\ufffd';
+  item.save(db);
+  expect(db.fetchValue('SELECT hex(value) FROM item')).toBe('EFBFBD');
 });

@@ -304,3 +304,14 @@ test('a plain column that is copied into a JSON column becomes JSON', () => {
       .updateAndFetchAll(db, (t) => ({ j: t.name })),
   ).toEqual(['Ann', '12', null]);
 });
+
+test('what is no date meets neither a comparison nor its opposite', () => {
+  const db = openMemory(`CREATE TABLE t (id INTEGER PRIMARY KEY, at DATETIME);
+    INSERT INTO t VALUES (1, 1900000000000), (2, ''), (3, 'soon'), (4, '2020-01-01'), (5, '2030-01-01')`);
+  const date = new Date('2025-01-01');
+  const found = (condition) => table('t').filter(condition).selectPrimaryKey().fetchAll(db);
+  expect(found((t) => t.at.gt(date).not())).toEqual([4]);
+  expect(found((t) => t.at.lt(date).not())).toEqual([5]);
+  expect(found((t) => t.at.between(new Date(0), date).not())).toEqual([5]);
+  expect(found((t) => t.at.in([date]).or(t.at.eq(date)).not())).toEqual([4, 5]);
+});
