@@ -58,7 +58,7 @@ export class Connection {
   readonly extensions = new Set<string>();
   readonly #native: DriverConnection;
   readonly #statements = new BoundedCache<DriverStatement>(512);
-  readonly #quickQueries = new BoundedCache<QuickQuery | null>(512);
+  readonly #quickQueries = new BoundedCache<{ readonly width: number; readonly query: QuickQuery | undefined }>(512);
   #isOpen = true;
   #quickRun: 'running' | 'disturbed' | undefined;
 
@@ -107,8 +107,10 @@ export class Connection {
    */
   select(statement: Statement & { readonly width: number }, start: () => RowReceiver): void {
     const { sql, width } = statement;
-    let query = this.#quickQueries.get(sql);
-    if (query === undefined) query = this.#quickQueries.set(sql, this.prepareQuick(sql, width) ?? null);
+    let known = this.#quickQueries.get(sql);
+    // Another connection can change how many columns a `*` stands for.
+    if (known?.width !== width) known = this.#quickQueries.set(sql, { width, query: this.prepareQuick(sql, width) });
+    const { query } = known;
     if (!query || !this.runQuick(query, statement, start())) this.rows(statement).forEach(start());
   }
 

@@ -6,6 +6,7 @@ import type { Environment } from '../schema/environment.js';
 import { Memo } from '../sql/memo.js';
 import { quoteName } from '../sql/names.js';
 import { nodeOf } from '../sql/nodes.js';
+import { keywordOf, tokenize } from '../sql/tokenizer.js';
 import { isDictionary, kindOf, type DatabaseValue } from '../sql/values.js';
 import { mappingOf, selectedNames } from './table-mapping.js';
 
@@ -49,6 +50,12 @@ export class FieldList {
   constructor(readonly fields: readonly Field[]) {
     this.last = fields.at(-1);
   }
+}
+
+// As in OR FAIL, ON CONFLICT FAIL and RAISE(FAIL, …), and not in a name or a string.
+function usesFail(sql: string): boolean {
+  const words = tokenize(sql).map((token) => keywordOf(token) || token.text.charAt(0));
+  return / (?:OR|CONFLICT|RAISE \() FAIL\b/.test(words.join(' '));
 }
 
 const mostFieldLists = 4000;
@@ -133,11 +140,10 @@ export class RowWriter {
   /** Whether a failed statement can leave part of its work behind, as it does under FAIL. */
   mayFailHalfway(environment: Environment): boolean {
     const { connection } = environment;
-    return (this.#mayFailHalfway ??= environment.catalog.schemas.some(
-      (schema) =>
-        connection.inspect(
-          `SELECT 1 FROM ${quoteName(schema)}.sqlite_schema WHERE upper(sql) GLOB '*[^A-Z_]FAIL[^A-Z_]*'`,
-        ).length > 0,
+    return (this.#mayFailHalfway ??= environment.catalog.schemas.some((schema) =>
+      connection
+        .inspect(`SELECT sql FROM ${quoteName(schema)}.sqlite_schema WHERE upper(sql) GLOB '*[^A-Z_]FAIL[^A-Z_]*'`)
+        .some(([sql]) => usesFail(String(sql))),
     ));
   }
 

@@ -1,6 +1,7 @@
 import { messageOf } from '../errors.js';
 import { timeOf } from './codecs.js';
-import { day, earliestTime, formatDay, latestTime } from './dates.js';
+import { isolateCollatedCompounds } from './collated-compounds.js';
+import { day, earliestTime, formatDay, formatTimeOfDay, latestTime } from './dates.js';
 import { asQuery } from './hand-written.js';
 import { joinConditions, selectValues } from './lists.js';
 import type { Comparison, Rendered } from './nodes.js';
@@ -28,13 +29,17 @@ export function instant({ sql, type }: Rendered): string {
   return `round((julianday(${text}) - 2440587.5) * ${day})`;
 }
 
-// Whatever its zone, the text of an instant starts with the day before, the same day or the day after.
+const widestZone = 15 * 3_600_000;
+
+// Whatever its zone, the text of an instant spells a time near it. Within a day, all that have a space sort before any T.
 // Under a NOT this is left out: it is false of what is no date, which would then pass.
 function widenedRange(sql: string, from: number, to: number, statement: StatementBuilder): string[] {
-  const bound = (time: number): string => statement.bind(formatDay(time));
+  const first = Math.min(from - widestZone, latestTime);
+  const afterLast = Math.max(to + widestZone + day, earliestTime);
   const range: string[] = [];
-  if (from - day >= earliestTime) range.push(`${sql} >= ${bound(Math.min(from - day, latestTime))}`);
-  if (to + 2 * day <= latestTime) range.push(`${sql} < ${bound(Math.max(to + 2 * day, earliestTime))}`);
+  if (first >= earliestTime)
+    range.push(`${sql} >= ${statement.bind(`${formatDay(first)} ${formatTimeOfDay(first).slice(0, 2)}`)}`);
+  if (afterLast <= latestTime) range.push(`${sql} < ${statement.bind(formatDay(afterLast))}`);
   return range;
 }
 
@@ -222,6 +227,7 @@ export function compareWithQuery(operand: Rendered, negated: boolean, query: Ren
   const operator = negated ? 'NOT IN' : 'IN';
   const rows = asQuery(query.sql);
   if (rows === undefined) return `(${operand.sql} ${operator} (${query.sql}))`;
-  const items = `WITH "tablerecord_items"("_item") AS (${rows}) SELECT ${right} FROM "tablerecord_items" WHERE "_item" IS NOT NULL`;
+  const definition = isolateCollatedCompounds(`"tablerecord_items"("_item") AS (${rows})`);
+  const items = `WITH ${definition} SELECT ${right} FROM "tablerecord_items" WHERE "_item" IS NOT NULL`;
   return `(${left} ${operator} (${items}))`;
 }

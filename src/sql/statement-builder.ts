@@ -1,4 +1,5 @@
 import { UsageError } from '../errors.js';
+import { isolateCollatedCompounds } from './collated-compounds.js';
 import { keywordOf, tokenize, topLevel } from './tokenizer.js';
 import { asBuffer, type DatabaseValue } from './values.js';
 
@@ -63,7 +64,7 @@ export class StatementBuilder {
 
   /** Adds `name AS (…)` to the statement's WITH clause. */
   addCommonTable(definition: string, isRecursive: boolean): void {
-    this.#commonTables += this.#commonTables ? `, ${definition}` : definition;
+    this.#commonTables += `${this.#commonTables ? ', ' : ''}${isolateCollatedCompounds(definition)}`;
     this.#isRecursive ||= isRecursive;
   }
 

@@ -1,7 +1,7 @@
 // SQL text keeps its meaning wherever a request puts it.
 import { codecs, column, count, cte, sql, table, TableRecord, UsageError, ValueError } from 'tablerecord';
 import { describe, expect, test } from 'vitest';
-import { openMemory } from '../support/databases.js';
+import { openFile, openMemory, temporaryPath } from '../support/databases.js';
 import { Author, Book, ids, openLibrary } from '../support/library.js';
 
 const listsOf = (books) =>
@@ -174,4 +174,17 @@ describe('codecs around SQL text', () => {
         .find(open()),
     ).toEqual({ when: newYear });
   });
+});
+
+test('a * follows the columns that another connection adds and drops', () => {
+  const path = temporaryPath();
+  const [db, other] = [openFile(path), openFile(path)];
+  class Note extends TableRecord {}
+  const read = () => Note.fromSQL(sql`SELECT * FROM note`).fetchAll(db);
+  other.execute('CREATE TABLE note (id INTEGER PRIMARY KEY); INSERT INTO note VALUES (1)');
+  expect(read()).toEqual([{ id: 1 }]);
+  other.execute("ALTER TABLE note ADD title DEFAULT 'a'");
+  expect(read()).toEqual([{ id: 1, title: 'a' }]);
+  other.execute('ALTER TABLE note DROP title');
+  expect(read()).toEqual([{ id: 1 }]);
 });

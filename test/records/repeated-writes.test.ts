@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { codecs, column, TableRecord } from 'tablerecord';
+import { codecs, column, table, TableRecord } from 'tablerecord';
 import { expect, test } from 'vitest';
 import { openMemory } from '../support/databases.js';
 
@@ -66,4 +66,20 @@ test('a callback that a class gains later is still called', () => {
     Late.create(db, { n: 0 });
   });
   expect(saved).toEqual([101]);
+});
+
+test.each([
+  "SELECT raise ( /* why */ fail, 'no')",
+  'INSERT or\nfail INTO log VALUES (NULL)',
+  'INSERT INTO log VALUES (NULL)',
+])('a write that fails halfway leaves nothing, under %s', (step) => {
+  const db = openMemory(`CREATE TABLE t (id INTEGER PRIMARY KEY, n);
+    CREATE TABLE log (n NOT NULL ${step.includes('fail') ? '' : 'ON CONFLICT FAIL'});
+    CREATE TRIGGER check_n AFTER INSERT ON t WHEN new.n = 99 BEGIN ${step}; END`);
+  const t = table('t');
+  db.write(() => {
+    for (let n = 0; n < 99; n++) t.create(db, { n });
+    expect(() => t.create(db, { n: 99 })).toThrow();
+  });
+  expect(t.fetchCount(db)).toBe(99);
 });

@@ -315,3 +315,18 @@ test('what is no date meets neither a comparison nor its opposite', () => {
   expect(found((t) => t.at.between(new Date(0), date).not())).toEqual([5]);
   expect(found((t) => t.at.in([date]).or(t.at.eq(date)).not())).toEqual([4, 5]);
 });
+
+test('a date is found under the widest zones, at every hour and with either separator', () => {
+  const db = openMemory('CREATE TABLE t (at DATETIME); CREATE INDEX by_time ON t (at)');
+  const dates = Array.from({ length: 96 }, (_, step) => new Date(Date.UTC(2025, 11, 31) + step * 30 * 60_000));
+  for (const date of dates) {
+    for (const [zone, minutes] of [
+      ['+14:59', 899],
+      ['-14:59', -899],
+    ] as const) {
+      const text = new Date(+date + minutes * 60_000).toISOString().replace('Z', zone);
+      db.execute('INSERT INTO t VALUES (?), (?)', [text, text.replace('T', ' ')]);
+    }
+  }
+  expect(dates.map((at) => table('t').filter({ at }).fetchCount(db))).toEqual(Array(96).fill(4));
+});
