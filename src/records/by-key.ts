@@ -9,7 +9,7 @@ import type { Conflict } from '../sql/arguments.js';
 import { column } from '../sql/expression.js';
 import { nodeOf } from '../sql/nodes.js';
 import { isDictionary, setMember, type DatabaseValue } from '../sql/values.js';
-import { plainKeyField, type FieldList, type RowWriter, type Values } from './row-writer.js';
+import type { FieldList, RowWriter, Values } from './row-writer.js';
 
 /** The fields of a record's key, where one that is not set yet is null. */
 export function keyOf({ mapping, selected }: RowWriter, record: Values): Values {
@@ -60,13 +60,17 @@ function atMostOne({ mapping }: RowWriter, { connection }: Environment, write: (
   });
 }
 
-/** The stored form of a key that is one number or text. Other keys take the general path, through a request. */
-export function plainKey({ mapping }: RowWriter, key: unknown): DatabaseValue | undefined {
-  const field = mapping.table?.kind === 'table' ? plainKeyField(mapping) : undefined;
-  if (!field) return undefined;
-  const value =
-    isDictionary(key) && Object.keys(key).length === 1 && Object.hasOwn(key, field.name) ? key[field.name] : key;
-  return typeof value === 'number' || typeof value === 'string' ? field.type.encodeOperand(value) : undefined;
+/** The stored form of a primary key that is made of numbers and text. Other keys take the general path, through a request. */
+export function storedKey({ plainKey: fields }: RowWriter, key: unknown): DatabaseValue[] | undefined {
+  const isNamed = isDictionary(key);
+  if (fields?.length !== (isNamed ? Object.keys(key).length : 1)) return undefined;
+  const stored: DatabaseValue[] = [];
+  for (const { name, type } of fields) {
+    const value = isNamed ? Object.hasOwn(key, name) && key[name] : key;
+    if (typeof value !== 'number' && typeof value !== 'string') return undefined;
+    stored.push(type.encodeOperand(value));
+  }
+  return stored;
 }
 
 // How many values there are, or 0 if any is an expression or is left out.
@@ -80,15 +84,15 @@ function countPlainValues(values: unknown): number {
   return count;
 }
 
-/** The text of an UPDATE by a plain key, with a `?` for each value and a last one for the key. */
+/** The text of an UPDATE by a plain key, with a `?` for each value and then for the key. */
 export function updateText(
-  { table, mapping }: RowWriter,
+  { table, whereKey }: RowWriter,
   { fields }: FieldList,
   conflict: Conflict | undefined,
   kept: readonly Field[] = [],
 ): string {
   const set = [...fields.map(({ sql }) => `${sql} = ?`), ...kept.map(({ sql }) => `${sql} = ${sql}`)].join(', ');
-  return `UPDATE${conflictClause(conflict)} ${table} SET ${set} WHERE ${mapping.key[0]!.sql} = ?`;
+  return `UPDATE${conflictClause(conflict)} ${table} SET ${set} ${whereKey}`;
 }
 
 // The same statement as the general path writes, planned once for each list of fields.
@@ -100,7 +104,7 @@ function updateQuickly(
   conflict: Conflict | undefined,
   kept: readonly Field[],
 ): number | undefined {
-  const stored = plainKey(writer, key);
+  const stored = storedKey(writer, key);
   const count = countPlainValues(values);
   if (stored === undefined || conflict === 'fail' || count === 0) return undefined;
   const bound: DatabaseValue[] = [];
@@ -109,7 +113,7 @@ function updateQuickly(
   let name = conflict === undefined ? 'update' : `update ${conflict}`;
   for (const field of kept) name += field.sql;
   const sql = list.texts.get(name) ?? list.texts.set(name, updateText(writer, list, conflict, kept));
-  bound.push(stored);
+  for (const value of stored) bound.push(value);
   return connection.run({ sql, arguments: bound }).changes;
 }
 
@@ -141,13 +145,13 @@ export function updateByKey(
 
 /** Deletes the row with a key. Returns whether there was one. */
 export function deleteByKey(writer: RowWriter, environment: Environment, key: unknown): boolean {
-  const stored = plainKey(writer, key);
+  const stored = storedKey(writer, key);
   if (stored === undefined)
     return atMostOne(writer, environment, () => rowsWith(writer, key).deleteAll(databaseOf(environment))) > 0;
   return (
     environment.connection.run({
-      sql: `DELETE FROM ${writer.table} WHERE ${writer.mapping.key[0]!.sql} = ?`,
-      arguments: [stored],
+      sql: `DELETE FROM ${writer.table} ${writer.whereKey}`,
+      arguments: stored,
     }).changes > 0
   );
 }

@@ -1,6 +1,7 @@
 import { SchemaError } from '../errors.js';
 import { noteExtra, type Field, type Reader, type SelectedColumn, type SourceInternals } from '../query/mapping.js';
 import { environmentFor } from '../query/scope.js';
+import type { Catalog } from '../schema/catalog.js';
 import type { TableInfo } from '../schema/table-info.js';
 import { holdsDates } from '../sql/comparisons.js';
 import { sameName, suggestion } from '../sql/names.js';
@@ -35,6 +36,27 @@ export function readColumn(
   return { name, type: new ValueType(readsTime ? given.codec : (codec ?? inherited), place) };
 }
 
+interface OwnParts {
+  readonly declaration: Declaration;
+  readonly table: TableInfo | undefined;
+  readonly ownFields: readonly Field[];
+}
+
+function ownPartsOf(source: SourceInternals, catalog: Catalog): OwnParts {
+  const known = (catalog.derived.get(ownPartsOf) ?? catalog.derived.set(ownPartsOf, new WeakMap())) as WeakMap<
+    object,
+    OwnParts
+  >;
+  let parts = known.get(source);
+  if (!parts) {
+    const declaration = declarationOf(source);
+    const table = catalog.find(declaration.tableName);
+    const ownFields = table?.columns.map((info) => toField(declaration, table, info)) ?? [];
+    known.set(source, (parts = { declaration, table, ownFields }));
+  }
+  return parts;
+}
+
 /** How a record class or a `table()` reads columns that were selected elsewhere. Its own table need not exist. */
 export function readerFor(
   source: SourceInternals,
@@ -42,9 +64,7 @@ export function readerFor(
   columns: readonly SelectedColumn[],
   otherNames: readonly string[],
 ): Reader {
-  const declaration = declarationOf(source);
-  const table = environmentFor(statement).catalog.find(declaration.tableName);
-  const ownFields = table?.columns.map((info) => toField(declaration, table, info)) ?? [];
+  const { declaration, table, ownFields } = ownPartsOf(source, environmentFor(statement).catalog);
   const fields = columns.map((column) => readColumn(declaration, table, ownFields, column));
   const label = `the result for ${declaration.className ?? labelOf(declaration)}`;
   checkFieldNames(

@@ -19,12 +19,21 @@ export function checkValues(call: string, values: unknown): Values {
   throw new UsageError(`${call} takes an object of values by field, not ${kindOf(values)}.`);
 }
 
-/** The key of a table, if it is one field that `= ?` compares. */
-export function plainKeyField({ key, table }: Mapping): Field | undefined {
-  const [field] = key;
-  if (key.length !== 1 || (field?.type.spelling !== 'plain' && field?.type.spelling !== 'custom')) return undefined;
-  const index = table?.indexes.find(({ origin }) => origin === 'pk');
-  return !index || index.terms[0]?.collation === field.info?.collation ? field : undefined;
+/** The fields of a key, if `= ?` compares each as the table's own key does. */
+function plainKeyFields({ key, table }: Mapping): readonly Field[] | undefined {
+  if (!key.every(({ type }) => type.spelling === 'plain' || type.spelling === 'custom')) return undefined;
+  const terms = table?.indexes.find(({ origin }) => origin === 'pk')?.terms;
+  const matches =
+    key.length === 1
+      ? !terms || terms[0]?.collation === key[0]!.info?.collation
+      : terms?.length === key.length &&
+        terms.every(({ column, collation }, at) => column === key[at]!.info && collation === column?.collation);
+  return matches ? key : undefined;
+}
+
+/** The same, for a key of one field. */
+export function plainKeyField(mapping: Mapping): Field | undefined {
+  return mapping.key.length === 1 ? plainKeyFields(mapping)?.[0] : undefined;
 }
 
 /** How one record is inserted. */
@@ -66,6 +75,10 @@ export class RowWriter {
   readonly table: string;
   /** The names that a fetched record holds. */
   readonly selected: readonly string[];
+  /** The fields of the key, where a write by key needs no request. */
+  readonly plainKey: readonly Field[] | undefined;
+  /** The WHERE clause for those, with a `?` for each. */
+  readonly whereKey: string;
   /** The fields that are accessors of the class, and so no keys of a record. */
   readonly #accessors: readonly string[];
   #empty = new FieldList([]);
@@ -75,6 +88,8 @@ export class RowWriter {
   constructor(readonly mapping: Mapping) {
     this.table = quoteName(mapping.name);
     this.selected = selectedNames(mapping.selection);
+    this.plainKey = mapping.table?.kind === 'table' ? plainKeyFields(mapping) : undefined;
+    this.whereKey = `WHERE ${mapping.key.map((field) => `${field.sql} = ?`).join(' AND ')}`;
     const prototype = mapping.blueprint?.recordClass.prototype as object | undefined;
     this.#accessors = this.selected.filter(
       (name) => prototype !== undefined && name !== '__proto__' && name in prototype,

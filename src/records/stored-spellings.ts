@@ -6,7 +6,7 @@ import type { Environment } from '../schema/environment.js';
 import { codecs } from '../sql/codecs.js';
 import { column } from '../sql/expression.js';
 import type { DatabaseValue } from '../sql/values.js';
-import { plainKey } from './by-key.js';
+import { storedKey } from './by-key.js';
 import type { RowWriter, Values } from './row-writer.js';
 
 // Stored text that is not UTF-8 reads with this in the place of its odd bytes.
@@ -30,18 +30,18 @@ function isRespelling({ type }: Field, stored: DatabaseValue, value: unknown): b
   }
 }
 
-// By the position of each field. A key that is one number or text needs no request.
+// By the position of each field. A key of numbers and text needs no request.
 function storedForms(
   writer: RowWriter,
   environment: Environment,
   key: Values,
   fields: readonly Field[],
 ): Readonly<Record<number, DatabaseValue>> | undefined {
-  const { mapping, table } = writer;
-  const id = plainKey(writer, key);
+  const { mapping, table, whereKey } = writer;
+  const id = storedKey(writer, key);
   if (id !== undefined) {
-    const sql = `SELECT ${fields.map((field) => field.sql).join(', ')} FROM ${table} WHERE ${mapping.key[0]!.sql} = ?`;
-    return environment.connection.inspect(sql, [id])[0];
+    const sql = `SELECT ${fields.map((field) => field.sql).join(', ')} FROM ${table} ${whereKey}`;
+    return environment.connection.inspect(sql, id)[0];
   }
   const selection = Object.fromEntries(fields.map((field, at) => [at, column(field.column).as(codecs.raw)]));
   const request = allRowsOf(mapping.source).select(selection);

@@ -232,3 +232,27 @@ test('500,000 keys work in one call, and so do 50,000 composite ones', () => {
   const even = Array.from({ length: 500_000 }, (_, n) => n * 2);
   expect([t.fetchAll(db, even).length, t.deleteAll(db, even), t.fetchCount(db)]).toEqual([30_000, 30_000, 30_000]);
 });
+
+test.each(['', 'WITHOUT ROWID'])('a write by a composite key reaches the row that a fetch finds %s', (option) => {
+  const db =
+    openMemory(`CREATE TABLE seat (n INTEGER, hall TEXT COLLATE NOCASE, guest, PRIMARY KEY (hall, n)) ${option};
+    INSERT INTO seat VALUES (1, 'a', NULL), (2, 'a', NULL), (1, '2', NULL), (2, '1', NULL)`);
+  const seat = table('seat');
+  const keys = [
+    { n: 2, hall: 'A' },
+    { hall: 2, n: '1' },
+    { hall: 'a', n: 3 },
+    { hall: 'a', n: null },
+    { hall: 'a', n: 1, guest: 'x' },
+  ];
+  expect(keys.map((key) => seat.exists(db, key))).toEqual([true, true, false, false, false]);
+  for (const key of keys) {
+    const exists = seat.exists(db, key);
+    expect(seat.updateOne(db, key, { guest: 'Ann' })).toBe(exists);
+    expect(seat.filter({ guest: 'Ann' }).fetchAll(db)).toEqual(seat.filterKey(key).fetchAll(db));
+    expect(seat.deleteOne(db, key)).toBe(exists);
+  }
+  expect(seat.fetchCount(db)).toBe(2);
+  expect(thrownBy(() => seat.deleteOne(db, { hall: 'a', guest: 'x' })).code).toBe('MISSING_KEY');
+  expect(thrownBy(() => seat.deleteOne(db, 1)).code).toBe('MISSING_KEY');
+});
