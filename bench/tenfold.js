@@ -1,4 +1,5 @@
-// The benchmark's large reads on Chinook, and on a copy with ten times the rows. Usage: node --expose-gc bench/tenfold.js
+// The benchmark's large reads on Chinook, and on a copy with ten times the rows, or some other multiple.
+// Usage: node --expose-gc bench/tenfold.js [multiple]
 import SQLite from 'better-sqlite3';
 import * as baseline from './contenders/baseline.js';
 import * as tablerecord from './contenders/tablerecord.js';
@@ -14,6 +15,7 @@ const reads = [
   'artistsWithAlbumCount',
   'allEvents',
 ];
+const multiple = Number(process.argv[2] ?? 10);
 const keys = ['ArtistId', 'AlbumId', 'TrackId', 'PlaylistId'];
 
 function chinookTimes(copies) {
@@ -32,26 +34,26 @@ function chinookTimes(copies) {
   return path;
 }
 
-// The small database is read ten times as often, so that both handle as many rows and pay for their own garbage.
+// The small database is read that many times as often, so that both handle as many rows and pay for their own garbage.
 function timeRatio([small, large]) {
   const time = (read, calls) => {
     const start = performance.now();
     for (let call = 0; call < calls; call++) read();
     return performance.now() - start;
   };
-  return median(Array.from({ length: 7 }, () => time(large, 5) / time(small, 50)));
+  return median(Array.from({ length: 7 }, () => time(large, 5) / time(small, 5 * multiple)));
 }
 
 function memoryRatio(sizes) {
   const [small, large] = sizes.map((read, at) => {
     const before = heapBytes();
-    const results = Array.from({ length: at === 0 ? 20 : 2 }, () => read());
+    const results = Array.from({ length: at === 0 ? 2 * multiple : 2 }, () => read());
     return results && heapBytes() - before;
   });
   return large / small;
 }
 
-const paths = [chinookTimes(1), chinookTimes(10)];
+const paths = [chinookTimes(1), chinookTimes(multiple)];
 const [ours, theirs] = [tablerecord, baseline].map(({ open }) => paths.map((path) => open(path)));
 const rows = reads.map((name) => {
   const [own, other] = [ours, theirs].map((sizes) => sizes.map((work) => work[name]));

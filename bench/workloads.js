@@ -10,6 +10,7 @@ export const extraSchema = `
     is_public BOOLEAN NOT NULL, payload JSON_TEXT NOT NULL);
   CREATE TABLE event_copy (id INTEGER PRIMARY KEY, event_name TEXT NOT NULL, created_at DATETIME NOT NULL,
     is_public BOOLEAN NOT NULL, payload JSON_TEXT NOT NULL);
+  CREATE TABLE Review (ReviewId INTEGER PRIMARY KEY, TrackId INTEGER NOT NULL, Stars INTEGER NOT NULL DEFAULT 3);
   INSERT INTO event_log SELECT TrackId, Name, strftime('%Y-%m-%d %H:%M:%f', 1700000000 + Milliseconds / 10.0, 'unixepoch'),
     TrackId % 2, json_object('genre', GenreId, 'tags', json_array('a', 'b')) FROM Track;`;
 
@@ -73,6 +74,15 @@ export const workloads = {
     writes: 'event_copy',
     empties: true,
   },
+  albumWithTracks: { title: 'One album with its tracks', input: (n) => [(n % 347) + 1] },
+  countTracks: { title: "`fetchCount` of an album's tracks", input: (n) => [(n % 347) + 1] },
+  createWithDefault: {
+    title: '1000 `create` calls that read a default',
+    input: () => [1000],
+    writes: 'Review',
+    empties: true,
+  },
+  updateRecords: { title: '1000 tracks fetched, and each `update`d', input: (n) => [1000, n], writes: 'Track' },
 };
 
 function canonical(value, isOrdered) {

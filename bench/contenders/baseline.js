@@ -24,6 +24,14 @@ export function open(path) {
     'INSERT INTO event_copy (event_name, created_at, is_public, payload) VALUES (?, ?, ?, ?)',
   );
   const update = db.prepare('UPDATE Track SET Milliseconds = ? WHERE TrackId = ?');
+  const albumByKey = db.prepare('SELECT * FROM Album WHERE AlbumId = ?');
+  const albumTracks = db.prepare('SELECT * FROM Track WHERE AlbumId = ?');
+  const trackCount = db.prepare('SELECT count(*) FROM Track WHERE AlbumId = ?').pluck();
+  const insertReview = db.prepare('INSERT INTO Review (TrackId) VALUES (?) RETURNING *');
+  const firstTracks = db.prepare('SELECT * FROM Track ORDER BY TrackId LIMIT ?');
+  const updateTrack = db.prepare(`UPDATE Track SET Name = :Name, AlbumId = :AlbumId, MediaTypeId = :MediaTypeId,
+    GenreId = :GenreId, Composer = :Composer, Milliseconds = :Milliseconds, Bytes = :Bytes, UnitPrice = :UnitPrice
+    WHERE TrackId = :TrackId`);
   const inTransaction = (body) => db.transaction(body).immediate;
 
   return {
@@ -47,6 +55,12 @@ export function open(path) {
     insertAll: inTransaction((plays) => plays.forEach(insertPlay)),
     updateEach: inTransaction((count, value) => {
       for (let id = 1; id <= count; id++) update.run(value + id, id);
+    }),
+    albumWithTracks: (id) => Object.assign(albumByKey.get(id), { tracks: albumTracks.all(id) }),
+    countTracks: (id) => trackCount.get(id),
+    createWithDefault: inTransaction((length) => Array.from({ length }, (_, n) => insertReview.get(n + 1))),
+    updateRecords: inTransaction((count, value) => {
+      for (const track of firstTracks.all(count)) updateTrack.run(Object.assign(track, { Bytes: value }));
     }),
     allEvents: () =>
       events.all().map((row) => ({

@@ -50,6 +50,12 @@ class Play extends TableRecord {
   Volume;
 }
 
+class Review extends TableRecord {
+  ReviewId;
+  TrackId;
+  Stars;
+}
+
 class Event extends TableRecord {
   static databaseTableName = 'event_log';
   static databaseFieldName = camelCase;
@@ -105,6 +111,15 @@ export function open(path) {
     updateEach: (count, value) =>
       db.write(() => {
         for (let id = 1; id <= count; id++) Track.updateOne(db, id, { Milliseconds: value + id });
+      }),
+    albumWithTracks: (id) => Album.includingAll(Album.tracks).find(db, id),
+    countTracks: (id) => Track.filter({ AlbumId: id }).fetchCount(db),
+    createWithDefault: (length) =>
+      db.write(() => Array.from({ length }, (_, n) => Review.create(db, { TrackId: n + 1 }))),
+    updateRecords: (count, value) =>
+      db.write(() => {
+        for (const track of Track.orderByPrimaryKey().limit(count).fetchAll(db))
+          Object.assign(track, { Bytes: value }).update(db);
       }),
     allEvents: () => Event.fetchAll(db),
     insertEvents: (rows) => void EventCopy.insertAll(db, rows),
