@@ -114,11 +114,12 @@ function checkWritable(call: string, select: Select, outputs: Outputs): void {
 }
 
 // Whether SQL text in a request may use a name that the request selects, which only a SELECT has.
-function usesSelectedName({ focus, conditions }: Select, { shape }: Outputs): boolean {
+function usesSelectedName({ focus, scope, conditions }: Select, { shape }: Outputs): boolean {
   const names = (shape.kind === 'object' ? shape.members.map((member) => member.shape) : [shape]).flatMap((each) =>
     each.kind === 'value' && !focus.mapping.column(each.column) ? each.column : [],
   );
   if (names.length === 0) return false;
+  if (scope.occurrences.length > 1) return true;
   const tokens = tokenize(conditions.where.join(' '));
   return tokens.some(
     (token, at) =>

@@ -51,7 +51,8 @@ function* scalar(query: Query, environment: Environment, around: (rows: string) 
   return value;
 }
 
-const counting = (rows: string): string => `SELECT count(*) FROM (${rows})`;
+// The ORDER BY keeps SQLite from counting a UNION ALL arm by arm, where it takes an arm with a window for one row.
+const counting = (rows: string): string => `SELECT count(*) FROM (${rows}) ORDER BY 1`;
 
 /** The work of `fetchAll`, `fetchOne` or `fetchCount`, for something other than this thread's connection to run. */
 export function* jobOf(fetchable: unknown, kind: 'all' | 'one' | 'count', environment: Environment): Job<unknown> {

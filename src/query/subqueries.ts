@@ -57,14 +57,7 @@ export class RequestNode implements DeferredNode {
 
   list(context: RenderContext): Rendered {
     const { text, shape } = renderRequest(this.relation, context, 'text');
-    const { selection } = this.relation;
-    const [node] =
-      selection.kind === 'named' ? selection.entries.values() : selection.kind === 'value' ? [selection.node] : [];
-    return {
-      sql: text,
-      type: onlyColumn(shape).type,
-      collation: node?.kind === 'collate' ? node.collation : undefined,
-    };
+    return { sql: text, type: onlyColumn(shape).type };
   }
 
   embed(context: RenderContext): string {

@@ -17,8 +17,9 @@ function hasOtherSpellings({ type }: Field, value: unknown): boolean {
 }
 
 function isRespelling({ type }: Field, stored: DatabaseValue, value: unknown): boolean {
-  if (!type.codec || type.codec === codecs.raw) return stored === value;
   try {
+    if (mayBeMisread(stored) && stored === type.encode(value)) return true;
+    if (!type.codec || type.codec === codecs.raw) return false;
     const read = type.decode(stored);
     if (type.spelling === 'json')
       return stored !== (value === null ? null : JSON.stringify(value)) && isDeepStrictEqual(read, value);

@@ -1,7 +1,6 @@
 import { UsageError } from '../errors.js';
 import { foldCase, sameName } from '../sql/names.js';
 import type { Node } from '../sql/nodes.js';
-import { keywordOf, tokenize, unquote } from '../sql/tokenizer.js';
 import { ColumnBuilder, parseColumn, renderUsing } from './column-builder.js';
 import {
   addColumn,
@@ -19,6 +18,7 @@ import { missingColumnError, typeOfColumn, type Part, type TableContext } from '
 import type { Environment } from './environment.js';
 import { createImpliedIndexes, type ImpliedIndex } from './indexes.js';
 import { rebuild } from './rebuild.js';
+import { withoutRestated } from './restated-constraints.js';
 import type { TableInfo } from './table-info.js';
 import {
   findColumn,
@@ -28,7 +28,6 @@ import {
   wordsOf,
   type ClauseKind,
   type ColumnText,
-  type ConstraintText,
   type TableText,
 } from './table-text.js';
 
@@ -57,21 +56,6 @@ function mergeColumn(old: ColumnText, given: ColumnText, hasType: boolean, isCom
     .map((clause) => ({ ...clause, before: (clause.kind !== 'generated' && clause.before) || ' ' }));
   const type = hasType ? { before: old.type.before || ' ', text: given.type.text } : old.type;
   return { ...old, type, clauses: [...kept, ...given.clauses] };
-}
-
-const clauseOfConstraint: Readonly<Record<string, ClauseKind>> = {
-  FOREIGN: 'references',
-  UNIQUE: 'unique',
-  PRIMARY: 'primaryKey',
-};
-
-// Whether a column gives anew what a constraint of the table says of that column alone.
-function restates(given: ColumnText, { text }: ConstraintText): boolean {
-  const tokens = tokenize(text);
-  const kind = clauseOfConstraint[keywordOf(tokens[keywordOf(tokens[0]) === 'CONSTRAINT' ? 2 : 0])];
-  if (!kind || !hasClause(given, kind)) return false;
-  const [, name, close] = tokens.slice(tokens.findIndex((token) => token.text === '('));
-  return close?.text === ')' && sameName(unquote(name!), given.name);
 }
 
 /**
@@ -138,7 +122,7 @@ export class TableEditor {
     this.#defer(`${printColumn(given)} ${value ?? ''}`, (text) => ({
       ...text,
       columns: text.columns.map(merge),
-      constraints: text.constraints.filter((constraint) => !restates(given, constraint)),
+      constraints: withoutRestated(text.constraints, given),
     }));
   }
 

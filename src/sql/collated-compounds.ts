@@ -1,26 +1,43 @@
 // SQLite answers `a UNION b ORDER BY x COLLATE c` by first moving the compound into a subquery. Inside a CTE, at any
 // depth, it forgets to, and then merges the rows in the wrong order: some are lost and some come twice.
 import { sameName } from './names.js';
-import { closingIndex, keywordOf, tokenize, topLevel, unquote, type Token } from './tokenizer.js';
+import { closingIndex, keywordOf, splitAtCommas, tokenize, topLevel, unquote, type Token } from './tokenizer.js';
 
 const compoundOperator = /\b(?:UNION|EXCEPT|INTERSECT)\b/i;
 const collation = /\bCOLLATE\b/i;
+const listedRows = /\bVALUES\b/i;
 
-/** False for text that is sure to hold no such compound. */
-export function mayHoldCollatedCompound(text: string): boolean {
-  return collation.test(text) && compoundOperator.test(text);
+/** False for a query that is sure to mean the same inside a CTE. Rows from VALUES merge by another collation there, too. */
+export function mayMergeOtherwiseInCTE(text: string): boolean {
+  return compoundOperator.test(text) && (collation.test(text) || listedRows.test(text));
+}
+
+// Whether a term of ORDER BY still finds its column from outside the compound: by position, or by the first arm's name.
+function sortsFromOutside([first, next]: readonly Token[], columns: readonly Token[][]): boolean {
+  if (!first || (next && !/^(?:COLLATE|ASC|DESC|NULLS)$/.test(keywordOf(next)))) return false;
+  const givesName = (column: readonly Token[]): boolean =>
+    column.at(-1)?.text === '*' || column.slice(-1).some((last) => sameName(unquote(last), unquote(first)));
+  return first.kind === 'number' || columns.some(givesName);
 }
 
 // The tokens of a query at which its compound starts and its ORDER BY does, if it has this form.
 function boundsOf(query: readonly Token[]): [Token, Token] | undefined {
   const outer = topLevel(query);
   const words = outer.map(keywordOf);
+  const start = words.findIndex((word) => word === 'SELECT' || word === 'VALUES');
   const order = words.lastIndexOf('ORDER');
   const merges = words.some((word, at) => compoundOperator.test(word) && words[at + 1] !== 'ALL');
-  const first = outer[words.findIndex((word) => word === 'SELECT' || word === 'VALUES')];
-  if (order < 0 || !merges || !first) return undefined;
-  const terms = query.slice(query.indexOf(outer[order]!));
-  return terms.some((token) => keywordOf(token) === 'COLLATE') ? [first, outer[order]!] : undefined;
+  if (start < 0 || order < 0 || !merges) return undefined;
+  const columnsEnd = words.findIndex((word, at) => at > start && /^(?:FROM|WHERE|UNION|EXCEPT|INTERSECT)$/.test(word));
+  const columns = splitAtCommas(outer.slice(start + 1, columnsEnd));
+  const limit = outer[words.indexOf('LIMIT', order)];
+  const terms = query
+    .slice(query.indexOf(outer[order]!) + 2, limit && query.indexOf(limit))
+    .filter(({ text }) => text !== '(' && text !== ')');
+  const isFixable =
+    terms.some((token) => keywordOf(token) === 'COLLATE') &&
+    splitAtCommas(terms).every((term) => sortsFromOutside(term, columns));
+  return isFixable ? [outer[start]!, outer[order]!] : undefined;
 }
 
 // The ORDER BY of a recursive CTE sorts its queue, and must stay where it is.
@@ -30,15 +47,17 @@ function isRecursive(tokens: readonly Token[], open: number, query: readonly Tok
   while (/^(?:AS|NOT|MATERIALIZED)$/.test(keywordOf(tokens[at]))) at--;
   if (tokens[at]?.text === ')') at = tokens.slice(0, at).findLastIndex((token) => token.text === '(') - 1;
   const name = tokens[at];
-  return query.some(
-    (token, index) =>
-      name && sameName(unquote(token), unquote(name)) && /^(?:FROM|JOIN|,|\()$/i.test(query[index - 1]?.text ?? ''),
-  );
+  let clause = '';
+  return topLevel(query).some((token, index, outer) => {
+    if (/^(?:SELECT|FROM|WHERE|GROUP|ORDER)$/.test(keywordOf(token))) clause = keywordOf(token);
+    const isTable = clause === 'FROM' && /^(?:FROM|JOIN|,)$/i.test(outer[index - 1]?.text ?? '');
+    return isTable && name !== undefined && sameName(unquote(token), unquote(name));
+  });
 }
 
-/** The definitions of CTEs, with each such compound in a subquery of its own. */
+/** The definitions of CTEs, with each such compound in a subquery of its own, where its ORDER BY allows that. */
 export function isolateCollatedCompounds(text: string): string {
-  if (!mayHoldCollatedCompound(text)) return text;
+  if (!mayMergeOtherwiseInCTE(text)) return text;
   const tokens = tokenize(text);
   const insertions: [at: number, text: string][] = [];
   tokens.forEach((token, open) => {

@@ -2,7 +2,7 @@ import { messageOf } from '../errors.js';
 import { timeOf } from './codecs.js';
 import { isolateCollatedCompounds } from './collated-compounds.js';
 import { day, earliestTime, formatDay, formatTimeOfDay, latestTime } from './dates.js';
-import { asQuery } from './hand-written.js';
+import { asQuery, explicitCollation } from './hand-written.js';
 import { joinConditions, selectValues } from './lists.js';
 import type { Comparison, Rendered } from './nodes.js';
 import { literal, type StatementBuilder } from './statement-builder.js';
@@ -222,11 +222,13 @@ export function compareWithList(
 
 /** `IN` or `NOT IN` a query of one column, whose NULLs are treated as those of a list are. */
 export function compareWithQuery(operand: Rendered, negated: boolean, query: Rendered): string {
-  const item = { sql: query.collation ? `("_item" COLLATE ${query.collation})` : '"_item"', type: query.type };
-  const [left, right] = comparableForms(operand, item);
   const operator = negated ? 'NOT IN' : 'IN';
   const rows = asQuery(query.sql);
   if (rows === undefined) return `(${operand.sql} ${operator} (${query.sql}))`;
+  // Outside the CTE, a collation that the query names would give way to that of the operand's column.
+  const collation = explicitCollation(rows);
+  const item = { sql: collation ? `("_item" COLLATE ${collation})` : '"_item"', type: query.type };
+  const [left, right] = comparableForms(operand, item);
   const definition = isolateCollatedCompounds(`"tablerecord_items"("_item") AS (${rows})`);
   const items = `WITH ${definition} SELECT ${right} FROM "tablerecord_items" WHERE "_item" IS NOT NULL`;
   return `(${left} ${operator} (${items}))`;

@@ -1,5 +1,5 @@
 import { quoteName } from './names.js';
-import type { Node, RenderContext } from './nodes.js';
+import type { Node, RenderContext, Rendered } from './nodes.js';
 import type { StatementBuilder } from './statement-builder.js';
 import { plainType, type ValueType } from './value-type.js';
 
@@ -23,15 +23,17 @@ function countTables(root: Node): number {
 
 /** The context of a hand-written statement. With one table, columns stay bare, as `SET` and `INSERT` need them. */
 export class StatementContext implements RenderContext {
-  readonly column: RenderContext['column'];
   readonly #node: Node;
 
   constructor(
     readonly statement: StatementBuilder,
     node: Node,
   ) {
-    this.column = unqualifiedContext(statement).column;
     this.#node = node;
+  }
+
+  column(name: string): Rendered {
+    return unqualifiedContext(this.statement).column(name);
   }
 
   get readsSeveralTables(): boolean {

@@ -1,7 +1,7 @@
 // What a piece of hand-written SQL does, as far as its tokens tell.
 import { foldCase } from './names.js';
 import type { FragmentNode, Node } from './nodes.js';
-import { closingIndex, keywordOf, splitAtCommas, tokenize, unquote, type Token } from './tokenizer.js';
+import { closingIndex, keywordOf, splitAtCommas, tokenize, topLevel, unquote, type Token } from './tokenizer.js';
 
 const aggregateNames =
   'count|sum|total|avg|min|max|median|percentile(?:_cont|_disc)?|group_concat|string_agg|jsonb?_group_(?:array|object)';
@@ -52,6 +52,20 @@ export function asQuery(text: string): string | undefined {
   let tokens = tokenize(text);
   while (tokens[0]?.text === '(' && closingIndex(tokens, 0) === tokens.length - 1) tokens = tokens.slice(1, -1);
   return startsQuery(tokens[0]) ? text.slice(tokens[0]!.start, tokens.at(-1)!.end) : undefined;
+}
+
+/** The collation that a query of one column names in that column, as SQL. In a compound, the last SELECT decides. */
+export function explicitCollation(query: string): string | undefined {
+  if (!/\bCOLLATE\b/i.test(query)) return undefined;
+  const tokens = tokenize(query);
+  const outer = topLevel(tokens);
+  const start = outer.findLastIndex((token) => keywordOf(token) === 'SELECT');
+  const end = outer.slice(start).find((token) => /^(?:FROM|WHERE|GROUP|ORDER|LIMIT)$/.test(keywordOf(token)));
+  for (let at = tokens.indexOf(outer[start]!) + 1; at < tokens.length && tokens[at] !== end; at++) {
+    if (tokens[at]!.text === '(' && startsQuery(tokens[at + 1])) at = closingIndex(tokens, at);
+    else if (keywordOf(tokens[at]) === 'COLLATE') return tokens[at + 1]?.text;
+  }
+  return undefined;
 }
 
 /** The parts of a fragment with those of the fragments in it, as one sequence. */

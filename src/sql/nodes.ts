@@ -79,8 +79,6 @@ export interface Rendered {
   readonly type: ValueType;
   /** The form that `type` decodes, where it is not the form that compares. */
   readonly selected?: string | undefined;
-  /** For the list of an IN: the collation that its column was given. */
-  readonly collation?: string | undefined;
 }
 
 /** Where an expression stands. */

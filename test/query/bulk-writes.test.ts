@@ -26,6 +26,10 @@ test.each([
       .joiningRequired(Book.tags)
       .filter(sql`"half" = 50`),
   ],
+  [
+    "a join's SQL text that names an annotation",
+    Book.annotated({ half: sql`pages / 2` }).joiningRequired(Book.tags.filter(sql`half = 50`)),
+  ],
   ['distinct records', Book.all().distinct().filter({ pages: 100 })],
   ['a prefetch', Book.includingAll(Book.tags).filter({ pages: 7 })],
 ])('with %s, exactly the fetched rows are touched', (_, request) => {

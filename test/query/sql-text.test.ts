@@ -188,3 +188,29 @@ test('a * follows the columns that another connection adds and drops', () => {
   other.execute('ALTER TABLE note DROP title');
   expect(read()).toEqual([{ id: 1 }]);
 });
+
+test('in() compares by the collation that SQL text gives its column, and by no other in the text', () => {
+  const db = openMemory(
+    "CREATE TABLE a (s TEXT); CREATE TABLE b (s TEXT); INSERT INTO a VALUES ('x'), ('y'); INSERT INTO b VALUES ('X')",
+  );
+  const [a, b] = [table('a'), table('b')];
+  const counts = (query) =>
+    [a.filter((row) => row.s.in(query)), a.filter((row) => row.s.notIn(query))].map((request) =>
+      request.fetchCount(db),
+    );
+  expect(counts(sql`SELECT s COLLATE NOCASE FROM b`)).toEqual([1, 1]);
+  expect(counts(b.selectValue(sql`trim(s COLLATE "nocase")`))).toEqual([1, 1]);
+  expect(counts(sql`SELECT s FROM b WHERE s = 'x' COLLATE NOCASE`)).toEqual([0, 2]);
+  expect(counts(sql`SELECT (SELECT s FROM b ORDER BY s COLLATE NOCASE)`)).toEqual([0, 2]);
+});
+
+test('a UNION ALL with a window in a later SELECT is counted whole', () => {
+  const db = openMemory(`CREATE TABLE a (n); INSERT INTO a VALUES (1), (2), (3);
+    CREATE VIEW ranked AS SELECT n FROM a UNION ALL SELECT row_number() OVER (ORDER BY n) FROM a ORDER BY 1`);
+  expect(table('ranked').fetchCount(db)).toBe(6);
+  expect(table('ranked').all().fetchPage(db, { page: 3, size: 2 })).toEqual({
+    items: [{ n: 3 }, { n: 3 }],
+    total: 6,
+    pageCount: 3,
+  });
+});

@@ -63,4 +63,8 @@ test.skipIf(driverName === 'libsql')('text that is not UTF-8 keeps its bytes unt
   item.value = '\ufffd';
   item.save(db);
   expect(db.fetchValue('SELECT hex(value) FROM item')).toBe('EFBFBD');
+
+  const json = fetchRow(codecs.json(), "CAST(x'2261FF22' AS TEXT)");
+  json.item.save(json.db);
+  expect(json.db.fetchValue('SELECT hex(value) FROM item')).toBe('2261FF22');
 });

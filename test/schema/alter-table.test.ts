@@ -395,7 +395,7 @@ test.each(['FOREIGN KEY (a)', 'CONSTRAINT "old key" FOREIGN KEY ("A")'])(
 );
 
 test('a key given anew replaces the table constraint, and its conflict clause with it', () => {
-  const db = openMemory(`CREATE TABLE t (id TEXT, code, PRIMARY KEY (id), UNIQUE (code) ON CONFLICT REPLACE);
+  const db = openMemory(`CREATE TABLE t (id TEXT, code, PRIMARY KEY (id ASC), UNIQUE (code) ON CONFLICT REPLACE);
     INSERT INTO t VALUES ('a', 1)`);
   db.schema.alterTable('t', (t) => {
     t.changeColumn('id').primaryKey();
@@ -403,4 +403,14 @@ test('a key given anew replaces the table constraint, and its conflict clause wi
   });
   expect(thrownBy(() => db.execute("INSERT INTO t VALUES ('b', 1)")).code).toBe('SQLITE_CONSTRAINT_UNIQUE');
   expect(thrownBy(() => db.execute("INSERT INTO t VALUES ('a', 2)")).code).toBe('SQLITE_CONSTRAINT_PRIMARYKEY');
+});
+
+test("of a column's two references, only the one to the same parent is replaced", () => {
+  const db = openMemory(`CREATE TABLE p (id INTEGER PRIMARY KEY); CREATE TABLE q (id INTEGER PRIMARY KEY);
+    CREATE TABLE c (a, FOREIGN KEY (a) REFERENCES p, FOREIGN KEY (a) REFERENCES q)`);
+  db.schema.alterTable('c', (t) => t.changeColumn('a').references('p', { onDelete: 'cascade' }));
+  expect(rows(db, `SELECT "table", on_delete FROM pragma_foreign_key_list('c') ORDER BY 1`)).toEqual([
+    ['p', 'CASCADE'],
+    ['q', 'NO ACTION'],
+  ]);
 });

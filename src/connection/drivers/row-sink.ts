@@ -4,7 +4,7 @@
 // `sink` is an aggregate function, rows arrive as plain arguments instead. SQLite keeps the ORDER BY of a subquery that
 // feeds such an aggregate.
 import type BetterSqlite3 from 'better-sqlite3';
-import { mayHoldCollatedCompound } from '../../sql/collated-compounds.js';
+import { mayMergeOtherwiseInCTE } from '../../sql/collated-compounds.js';
 import { narrowInteger, type DatabaseValue } from '../../sql/values.js';
 import type { DriverConnection, QuickQuery, RowReceiver } from '../driver.js';
 import { widen } from './conversions.js';
@@ -87,7 +87,7 @@ export function installRowSink(database: BetterSqlite3.Database): NonNullable<Dr
   database.aggregate<unknown>('tablerecord_exact_row', { ...options, step: exactStep, safeIntegers: true });
 
   return (sql, width, guard = '1'): QuickQuery | undefined => {
-    if (width > mostArguments || searchesText.test(sql) || mayHoldCollatedCompound(sql)) return undefined;
+    if (width > mostArguments || searchesText.test(sql) || mayMergeOtherwiseInCTE(sql)) return undefined;
     const columns = Array.from({ length: width }, (_, index) => `c${index}`).join(', ');
     const prepare = (sink: string): BetterSqlite3.Statement =>
       database
