@@ -53,13 +53,16 @@ function memoryRatio(sizes) {
   return large / small;
 }
 
+// Compiled code comes and goes too, which in one measure can outweigh a small result.
+const medianMemoryRatio = (sizes) => median(Array.from({ length: 5 }, () => memoryRatio(sizes)));
+
 const paths = [chinookTimes(1), chinookTimes(multiple)];
 const [ours, theirs] = [tablerecord, baseline].map(({ open }) => paths.map((path) => open(path)));
 const rows = reads.map((name) => {
   const [own, other] = [ours, theirs].map((sizes) => sizes.map((work) => work[name]));
   return [
     workloads[name].title,
-    ...[timeRatio(own), memoryRatio(own), timeRatio(other)].map((ratio) => ratio.toFixed(2)),
+    ...[timeRatio(own), medianMemoryRatio(own), timeRatio(other)].map((ratio) => ratio.toFixed(2)),
   ];
 });
 console.log(`${hardware()}\n`);

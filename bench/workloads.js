@@ -47,6 +47,9 @@ export const workloads = {
   artistsWithAlbumsAndTracks: { title: 'All artists with albums and tracks', target: 0.35 },
   playlistsWithTracks: { title: 'All playlists with their tracks', target: 0.35 },
   artistsWithAlbumCount: { title: 'All artists with their album count', target: 0.55 },
+  // Reads of Track come before its writes, which leave each contender's copy in another state.
+  albumWithTracks: { title: 'One album with its tracks', input: (n) => [(n % 347) + 1] },
+  countTracks: { title: "`fetchCount` of an album's tracks", input: (n) => [(n % 347) + 1] },
   createEach: {
     title: '1000 `create` calls in a transaction',
     target: 1.5,
@@ -74,8 +77,6 @@ export const workloads = {
     writes: 'event_copy',
     empties: true,
   },
-  albumWithTracks: { title: 'One album with its tracks', input: (n) => [(n % 347) + 1] },
-  countTracks: { title: "`fetchCount` of an album's tracks", input: (n) => [(n % 347) + 1] },
   createWithDefault: {
     title: '1000 `create` calls that read a default',
     input: () => [1000],

@@ -60,7 +60,7 @@ export function open(path) {
     countTracks: (id) => trackCount.get(id),
     createWithDefault: inTransaction((length) => Array.from({ length }, (_, n) => insertReview.get(n + 1))),
     updateRecords: inTransaction((count, value) => {
-      for (const track of firstTracks.all(count)) updateTrack.run(Object.assign(track, { Bytes: value }));
+      for (const track of firstTracks.all(count)) updateTrack.run(Object.assign(track, { Milliseconds: value }));
     }),
     allEvents: () =>
       events.all().map((row) => ({

@@ -119,7 +119,7 @@ export function open(path) {
     updateRecords: (count, value) =>
       db.write(() => {
         for (const track of Track.orderByPrimaryKey().limit(count).fetchAll(db))
-          Object.assign(track, { Bytes: value }).update(db);
+          Object.assign(track, { Milliseconds: value }).update(db);
       }),
     allEvents: () => Event.fetchAll(db),
     insertEvents: (rows) => void EventCopy.insertAll(db, rows),
