@@ -118,7 +118,8 @@ function usesSelectedName({ focus, scope, conditions }: Select, { shape }: Outpu
   const names = (shape.kind === 'object' ? shape.members.map((member) => member.shape) : [shape]).flatMap((each) =>
     each.kind === 'value' && !focus.mapping.column(each.column) ? each.column : [],
   );
-  if (names.length === 0) return false;
+  // A view with no key can only be written directly.
+  if (names.length === 0 || focus.mapping.identity.length === 0) return false;
   if (scope.occurrences.length > 1) return true;
   const tokens = tokenize(conditions.where.join(' '));
   return tokens.some(

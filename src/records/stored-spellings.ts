@@ -50,8 +50,8 @@ function storedForms(
 }
 
 /**
- * The fields that an update should leave alone, since they still read as the record's values. A stored
- * form may hold more than the field does (microseconds, JSONB, members that a schema strips, bytes that are not UTF-8), or be a foreign key.
+ * The fields that an update should leave alone, since they still read as the record's values. A stored form may be a
+ * foreign key, or hold more than the field does: microseconds, JSONB, members that a schema strips, or odd bytes.
  */
 export function spelledOtherwise(
   writer: RowWriter,

@@ -135,3 +135,13 @@ test("a joined table's column cannot be returned, and nothing is deleted", () =>
   expect(() => request.deleteAndFetchAll(db)).toThrow(/from a joined table. Fetch and write separately/);
   expect(Book.fetchCount(db)).toBe(before);
 });
+
+test('a view with no key is written whatever the request selects', () => {
+  const db = openMemory(`CREATE TABLE t (s); INSERT INTO t VALUES ('a'), ('bb'); CREATE VIEW v AS SELECT s FROM t;
+    CREATE TRIGGER removes INSTEAD OF DELETE ON v BEGIN DELETE FROM t WHERE s = old.s; END`);
+  const long = table('v')
+    .select((v) => ({ length: v.s.length() }))
+    .filter((v) => v.length.gt(1));
+  expect(long.deleteAll(db)).toBe(1);
+  expect(db.fetchAll('SELECT s FROM t')).toEqual([{ s: 'a' }]);
+});
