@@ -47,6 +47,12 @@ function upToFirst(compiled: DriverStatement, { arguments: values }: Statement):
   }
 }
 
+type Wanted = 'all' | 'first';
+
+// Only a read stops at its first row. Any other statement runs to its end, so that no failure is missed.
+const stepperFor = (effect: Effect, wanted: Wanted): typeof all =>
+  effect === 'read' && wanted === 'first' ? upToFirst : all;
+
 /** Runs statements on one driver connection: it caches them, checks that they may run, traces them and wraps errors. */
 export class Connection {
   readonly state = new TransactionState();
@@ -79,24 +85,15 @@ export class Connection {
     return this.#perform(statement, effect, true, run);
   }
 
-  /** Runs a statement and returns all its rows. */
-  rows(statement: Statement, effect: Effect = 'read'): RawRow[] {
-    return this.#perform(statement, effect, true, all);
+  /** Runs a statement and returns its rows. */
+  rows(statement: Statement, effect: Effect = 'read', wanted: Wanted = 'all'): RawRow[] {
+    return this.#perform(statement, effect, true, stepperFor(effect, wanted));
   }
 
-  /** Runs a read as far as its first row. */
-  first(statement: Statement): RawRow | undefined {
-    return this.#perform(statement, 'read', true, upToFirst)[0];
-  }
-
-  /** The rows of a statement, with the names of the columns. */
-  table(
-    statement: Statement,
-    effect: Effect,
-    wanted: 'all' | 'first' = 'all',
-  ): { rows: RawRow[]; columns: ResultColumn[] } {
+  /** The same, with the names of the columns. */
+  table(statement: Statement, effect: Effect, wanted: Wanted = 'all'): { rows: RawRow[]; columns: ResultColumn[] } {
     return this.#perform(statement, effect, true, (compiled) => ({
-      rows: (wanted === 'all' ? all : upToFirst)(compiled, statement),
+      rows: stepperFor(effect, wanted)(compiled, statement),
       columns: compiled.columns(),
     }));
   }

@@ -166,32 +166,22 @@ function rowMaker(columns: readonly ResultColumn[]): (values: RawRow) => Row {
   };
 }
 
-// A statement that writes runs to its end, so that no failure is missed.
-function runForRows(
-  connection: Connection,
-  statement: RawStatement,
-  wanted: 'all' | 'first' = 'all',
-): { rows: RawRow[]; columns: ResultColumn[] } {
-  const { effect } = statement;
-  return allOrNothing(connection, statement, () =>
-    connection.table(statement, effect, effect === 'read' ? wanted : 'all'),
-  );
-}
-
 /** The first row of a statement, by column name. */
 export function fetchFirstRow(connection: Connection, statement: RawStatement): Row | undefined {
-  const { rows, columns } = runForRows(connection, statement, 'first');
+  const { rows, columns } = allOrNothing(connection, statement, () =>
+    connection.table(statement, statement.effect, 'first'),
+  );
   return rows[0] && rowMaker(columns)(rows[0]);
 }
 
 /** The first value of its first row. */
 export function fetchFirstValue(connection: Connection, statement: RawStatement): DatabaseValue | undefined {
-  return (statement.effect === 'read' ? connection.first(statement) : runForRows(connection, statement).rows[0])?.[0];
+  return allOrNothing(connection, statement, () => connection.rows(statement, statement.effect, 'first'))[0]?.[0];
 }
 
 /** All the rows of a statement, by column name. */
 export function fetchRows(connection: Connection, statement: RawStatement): Row[] {
-  const { rows, columns } = runForRows(connection, statement);
+  const { rows, columns } = allOrNothing(connection, statement, () => connection.table(statement, statement.effect));
   return rows.map(rowMaker(columns));
 }
 

@@ -40,7 +40,6 @@ function prepare(mapping: Mapping, environment: Environment): Lookup | undefined
 }
 
 const lookups = (): { lookup?: Lookup | null } => ({});
-const noLists: [] = [];
 
 /** The record with a bare key, `undefined` for none, or `unanswered`. */
 export function lookUp(source: SourceInternals, environment: Environment, key: unknown): unknown {
@@ -59,5 +58,5 @@ export function lookUp(source: SourceInternals, environment: Environment, key: u
     mayBindReals: lookup.mayBindReals,
   };
   if (!runGuarded(environment.connection, lookup.query, statement, (row) => void (found ??= row))) return unanswered;
-  return found && decoderFor(lookup.shape)(found, noLists);
+  return found && decoderFor(lookup.shape)(found);
 }

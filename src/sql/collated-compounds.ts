@@ -1,7 +1,16 @@
 // SQLite answers `a UNION b ORDER BY x COLLATE c` by first moving the compound into a subquery. Inside a CTE, at any
 // depth, it forgets to, and then merges the rows in the wrong order: some are lost and some come twice.
 import { sameName } from './names.js';
-import { closingIndex, keywordOf, splitAtCommas, tokenize, topLevel, unquote, type Token } from './tokenizer.js';
+import {
+  closingIndex,
+  keywordOf,
+  splitAtCommas,
+  startsQuery,
+  tokenize,
+  topLevel,
+  unquote,
+  type Token,
+} from './tokenizer.js';
 
 const compoundOperator = /\b(?:UNION|EXCEPT|INTERSECT)\b/i;
 const collation = /\bCOLLATE\b/i;
@@ -61,7 +70,7 @@ export function isolateCollatedCompounds(text: string): string {
   const tokens = tokenize(text);
   const insertions: [at: number, text: string][] = [];
   tokens.forEach((token, open) => {
-    if (token.text !== '(' || !/^(?:SELECT|VALUES|WITH)$/.test(keywordOf(tokens[open + 1]))) return;
+    if (token.text !== '(' || !startsQuery(tokens[open + 1])) return;
     const query = tokens.slice(open + 1, closingIndex(tokens, open));
     const bounds = boundsOf(query);
     if (bounds && !isRecursive(tokens, open, query))

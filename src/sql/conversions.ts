@@ -16,7 +16,7 @@ export function convert(value: Rendered, target = plainType): string {
   const [from, to] = [type.spelling, target.spelling];
   if (from === 'member' && to !== 'custom') return to === 'json' ? memberAsJSON(value) : sql;
   if (type.codec === target.codec) return selected;
-  // SQL text has no type, and is taken at its author's word.
+  // SQL text has no known type, so here and below it is taken at its author's word.
   if (to === 'json' && !type.codec && (type.isKnown || type === stringType))
     return `nullif(json_quote(${sql}), 'null')`;
   if (from === 'json' && !target.codec && target.place) return jsonAsSQL(value);

@@ -1,14 +1,21 @@
 // What a piece of hand-written SQL does, as far as its tokens tell.
 import { foldCase } from './names.js';
 import type { FragmentNode, Node } from './nodes.js';
-import { closingIndex, keywordOf, splitAtCommas, tokenize, topLevel, unquote, type Token } from './tokenizer.js';
+import {
+  closingIndex,
+  keywordOf,
+  splitAtCommas,
+  startsQuery,
+  tokenize,
+  topLevel,
+  unquote,
+  type Token,
+} from './tokenizer.js';
 
 const aggregateNames =
   'count|sum|total|avg|min|max|median|percentile(?:_cont|_disc)?|group_concat|string_agg|jsonb?_group_(?:array|object)';
 const mentionsAggregate = new RegExp(`\\b(?:${aggregateNames})\\b`, 'i');
 const isAggregateName = new RegExp(`^(?:${aggregateNames})$`);
-
-const startsQuery = (token: Token | undefined): boolean => /^(?:SELECT|VALUES|WITH)$/.test(keywordOf(token));
 
 /** The places of the opening parentheses that are outside all subqueries. */
 function* ownParentheses(tokens: readonly Token[]): Generator<number, void> {

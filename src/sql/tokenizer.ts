@@ -63,6 +63,11 @@ export function keywordOf(token: Token | undefined): string {
   return token?.kind === 'word' && /^\w+$/.test(token.text) ? token.text.toUpperCase() : '';
 }
 
+/** Whether a query can begin with a token. */
+export function startsQuery(token: Token | undefined): boolean {
+  return /^(?:SELECT|VALUES|WITH)$/.test(keywordOf(token));
+}
+
 /** The name or the string that a token spells, without its quotes. */
 export function unquote({ kind, text }: Token): string {
   if (kind !== 'name' && kind !== 'string') return text;
