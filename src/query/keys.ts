@@ -1,10 +1,17 @@
 import { RecordNotFoundError, SchemaError, UsageError } from '../errors.js';
 import { undefinedValueError } from '../sql/arguments.js';
-import { comparableColumn, compareWithList, compareWithValue, hasManySpellings } from '../sql/comparisons.js';
+import {
+  asFilter,
+  comparableColumn,
+  compareWithList,
+  compareWithValue,
+  condition,
+  hasManySpellings,
+} from '../sql/comparisons.js';
 import { snapshot } from '../sql/expression.js';
 import { joinConditions, packRows, selectPacked } from '../sql/lists.js';
 import { nodeOf, type DeferredNode, type Rendered } from '../sql/nodes.js';
-import { condition } from '../sql/render.js';
+import type { StatementBuilder } from '../sql/statement-builder.js';
 import { isDictionary, isList, kindOf, preview, setMember } from '../sql/values.js';
 import { staysUnique, type Field, type Mapping } from './mapping.js';
 import { environmentFor, type Occurrence } from './scope.js';
@@ -103,22 +110,21 @@ function groupKeys(mapping: Mapping, keys: readonly unknown[]): KeyGroup[] {
   return [...groups.values()];
 }
 
+function matchColumn(operand: Rendered, rows: readonly unknown[][], at: number, statement: StatementBuilder): string {
+  const values = rows.map((row) => row[at]);
+  return asFilter(compareWithList(operand, false, values, statement));
+}
+
 function matchRows(occurrence: Occurrence, operands: readonly Rendered[], rows: readonly unknown[][]): string {
   const { statement } = occurrence;
   const [first] = rows;
   if (!first) return '(0)';
   if (rows.length === 1)
     return joinConditions(
-      operands.map((operand, at) => compareWithValue(operand, '=', first[at], statement)),
+      operands.map((operand, at) => asFilter(compareWithValue(operand, '=', first[at], statement))),
       'AND',
     );
-  if (operands.length === 1)
-    return compareWithList(
-      operands[0]!,
-      false,
-      rows.map((row) => row[0]),
-      statement,
-    );
+  if (operands.length === 1) return matchColumn(operands[0]!, rows, 0, statement);
   return compareTuples(occurrence, operands, rows);
 }
 
@@ -133,14 +139,7 @@ function compareTuples({ statement }: Occurrence, operands: readonly Rendered[],
   const exact = `((${columns.map(({ sql }) => sql).join(', ')}) IN (${selectPacked(packed, columns.length)}))`;
   // A column that is compared by meaning keeps the tuple from using an index, so each narrows the search by itself.
   if (!operands.some(({ type }, at) => hasManySpellings(type, rows[0]?.[at]))) return exact;
-  const ranges = operands.map((operand, at) =>
-    compareWithList(
-      operand,
-      false,
-      rows.map((row) => row[at]),
-      statement,
-    ),
-  );
+  const ranges = operands.map((operand, at) => matchColumn(operand, rows, at, statement));
   return joinConditions([...ranges, exact], 'AND');
 }
 

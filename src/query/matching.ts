@@ -3,7 +3,7 @@ import { matchModes, matchPattern } from '../schema/full-text-pattern.js';
 import { checkChoice, checkOptions, checkText } from '../sql/arguments.js';
 import { quoteName } from '../sql/names.js';
 import type { DeferredNode } from '../sql/nodes.js';
-import { condition } from '../sql/render.js';
+import { condition } from '../sql/comparisons.js';
 import type { Occurrence } from './scope.js';
 
 /** The condition that a row of a full-text table matches a text. */

@@ -1,5 +1,5 @@
 import { UsageError } from '../errors.js';
-import { compareWithValue, hasManySpellings } from '../sql/comparisons.js';
+import { asFilter, compareWithValue, hasManySpellings } from '../sql/comparisons.js';
 import { quoteName } from '../sql/names.js';
 import type { StatementBuilder } from '../sql/statement-builder.js';
 import { collationOf, convertsDestination, operand, type Origin } from './links.js';
@@ -37,7 +37,8 @@ export function recordOrigin({ source, values }: NonNullable<Relation['via']>, s
         );
       }
       if (value === null) return '(0)';
-      if (hasManySpellings(type, value)) return compareWithValue({ sql: destination, type }, '=', value, statement);
+      if (hasManySpellings(type, value))
+        return asFilter(compareWithValue({ sql: destination, type }, '=', value, statement));
       const encoded = type.encodeOperand(value);
       const bound = statement.bind(encoded);
       if (typeof encoded === 'string') {

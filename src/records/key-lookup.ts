@@ -8,7 +8,7 @@ import { Relation } from '../query/relation.js';
 import type { Shape } from '../query/shape.js';
 import type { Environment } from '../schema/environment.js';
 import type { DeferredNode } from '../sql/nodes.js';
-import { condition } from '../sql/render.js';
+import { condition } from '../sql/comparisons.js';
 import { slot } from '../sql/statement-builder.js';
 import type { ValueType } from '../sql/value-type.js';
 import { plainKeyField } from './row-writer.js';

@@ -1,12 +1,12 @@
 import { messageOf } from '../errors.js';
 import { timeOf } from './codecs.js';
 import { isolateCollatedCompounds } from './collated-compounds.js';
-import { day, earliestTime, formatDay, formatTimeOfDay, latestTime } from './dates.js';
+import { day, earliestTime, formatDay, latestTime } from './dates.js';
 import { asQuery, explicitCollation } from './hand-written.js';
 import { joinConditions, selectValues } from './lists.js';
 import type { Comparison, Rendered } from './nodes.js';
 import { literal, type StatementBuilder } from './statement-builder.js';
-import { memberType, plainType, stringType, type ValueType } from './value-type.js';
+import { conditionType, memberType, plainType, stringType, type ValueType } from './value-type.js';
 import { isDate, type DatabaseValue } from './values.js';
 
 // One value can have several stored spellings: '2026-01-31' and '2026-01-31T00:00:00Z', or 1 and 't'. The functions
@@ -15,6 +15,11 @@ import { isDate, type DatabaseValue } from './values.js';
 /** Whether a type's values are dates, in any spelling. */
 export function holdsDates({ spelling }: ValueType): boolean {
   return spelling === 'dateText' || spelling === 'seconds' || spelling === 'milliseconds';
+}
+
+/** The result of a test. NULL is selected as false, since its type is `boolean`. */
+export function condition(sql: string, narrowed?: string): Rendered {
+  return { sql, type: conditionType, selected: `ifnull(${sql}, 0)`, narrowed };
 }
 
 const holdsJSON = ({ spelling }: ValueType): boolean => spelling === 'json' || spelling === 'member';
@@ -29,18 +34,20 @@ export function instant({ sql, type }: Rendered): string {
   return `round((julianday(${text}) - 2440587.5) * ${day})`;
 }
 
-const widestZone = 15 * 3_600_000;
-
-// Whatever its zone, the text of an instant spells a time near it. Within a day, all that have a space sort before any T.
-// Under a NOT this is left out: it is false of what is no date, which would then pass.
+// Whatever its zone, the text of an instant starts with the day before, the same day or the day after.
+// Users' CHECKs and partial indexes store these bounds, and are matched by their text, so they cannot be tightened.
 function widenedRange(sql: string, from: number, to: number, statement: StatementBuilder): string[] {
-  const first = Math.min(from - widestZone, latestTime);
-  const afterLast = Math.max(to + widestZone + day, earliestTime);
+  const bound = (time: number): string => statement.bind(formatDay(time));
   const range: string[] = [];
-  if (first >= earliestTime)
-    range.push(`${sql} >= ${statement.bind(`${formatDay(first)} ${formatTimeOfDay(first).slice(0, 2)}`)}`);
-  if (afterLast <= latestTime) range.push(`${sql} < ${statement.bind(formatDay(afterLast))}`);
+  if (from - day >= earliestTime) range.push(`${sql} >= ${bound(Math.min(from - day, latestTime))}`);
+  if (to + 2 * day <= latestTime) range.push(`${sql} < ${bound(Math.max(to + 2 * day, earliestTime))}`);
   return range;
+}
+
+// The range is false of what is no date, where the exact test is NULL, so a NOT around it would let that row pass.
+// In the schema it always stays: there a CHECK would accept NULL.
+function dateTest(exact: string, withRange: string, { isStored }: StatementBuilder): Rendered {
+  return isStored ? condition(withRange) : condition(exact, withRange);
 }
 
 function checkedTime(type: ValueType, value: unknown): number {
@@ -74,6 +81,11 @@ export function asCondition({ sql, type }: Rendered): string {
   if (type.spelling === 'custom' && type.encodeOperand(false) !== 0)
     return `(${sql} = ${literal(type.encodeOperand(true))})`;
   return type.spelling === 'boolean' ? `(${sql} OR ${sql} IN (${booleanSpellings(type, true)}))` : sql;
+}
+
+/** An expression as a condition that chooses rows, where false and NULL are alike. */
+export function asFilter(rendered: Rendered): string {
+  return rendered.narrowed ?? asCondition(rendered);
 }
 
 /** A JSON member's selected form as the SQL value that compares. */
@@ -120,24 +132,25 @@ function compareSpellings(
   operator: Comparison,
   value: unknown,
   statement: StatementBuilder,
-  isNegated = false,
-): string {
+): Rendered {
   const { sql, type } = operand;
   if (operator === 'IS' || operator === 'IS NOT') {
-    const same = `(${sql} IS NOT NULL AND ${compareSpellings(operand, '=', value, statement)})`;
-    return operator === 'IS' ? same : `(NOT ${same})`;
+    const same = `(${sql} IS NOT NULL AND ${asFilter(compareSpellings(operand, '=', value, statement))})`;
+    return condition(operator === 'IS' ? same : `(NOT ${same})`);
   }
   if (type.spelling === 'json')
-    return `(${jsonAsSQL(operand)} ${operator} ${bindComparand(type, encodeComparand(type, value), statement)})`;
+    return condition(
+      `(${jsonAsSQL(operand)} ${operator} ${bindComparand(type, encodeComparand(type, value), statement)})`,
+    );
   if (type.spelling === 'boolean') {
     if (operator === '=' || operator === '<>') return compareWithList(operand, operator === '<>', [value], statement);
-    return `(${asCondition(operand)} ${operator} ${statement.bind(type.encodeOperand(value))})`;
+    return condition(`(${asCondition(operand)} ${operator} ${statement.bind(type.encodeOperand(value))})`);
   }
   const time = checkedTime(type, value);
   const from = operator.startsWith('<') ? -Infinity : time;
   const to = operator.includes('>') ? Infinity : time;
   const exact = `${instant(operand)} ${operator} ${statement.bind(time)}`;
-  return `(${[...(isNegated ? [] : widenedRange(sql, from, to, statement)), exact].join(' AND ')})`;
+  return dateTest(`(${exact})`, `(${[...widenedRange(sql, from, to, statement), exact].join(' AND ')})`, statement);
 }
 
 // The plain test stays a term of its own, so that an index can answer it.
@@ -155,12 +168,11 @@ export function compareWithValue(
   operator: Comparison,
   value: unknown,
   statement: StatementBuilder,
-  isNegated = false,
-): string {
+): Rendered {
   const { sql, type } = operand;
-  if (value === null) return compareWithNull(operand, operator, statement);
-  if (hasManySpellings(type, value)) return compareSpellings(operand, operator, value, statement, isNegated);
-  return `(${sql} ${operator} ${bindComparand(type, encodeComparand(type, value), statement)})`;
+  if (value === null) return condition(compareWithNull(operand, operator, statement));
+  if (hasManySpellings(type, value)) return compareSpellings(operand, operator, value, statement);
+  return condition(`(${sql} ${operator} ${bindComparand(type, encodeComparand(type, value), statement)})`);
 }
 
 /** Two expressions in forms that compare by meaning. */
@@ -202,22 +214,22 @@ export function compareWithList(
   negated: boolean,
   list: readonly unknown[],
   statement: StatementBuilder,
-  isNegated = false,
-): string {
+): Rendered {
   const { sql, type } = operand;
   const values = list.includes(null) ? list.filter((value) => value !== null) : list;
   if (values.length === 0)
-    return !negated ? '(0)' : list.length > 0 ? compareWithValue(operand, 'IS NOT', null, statement) : '(1)';
+    return condition(!negated ? '(0)' : list.length > 0 ? compareWithNull(operand, 'IS NOT', statement) : '(1)');
   const operator = negated ? 'NOT IN' : 'IN';
   if (type.spelling === 'boolean') {
-    return `(${sql} ${operator} (${[...new Set(values)].map((value) => booleanSpellings(type, value)).join(', ')}))`;
+    const spellings = [...new Set(values)].map((value) => booleanSpellings(type, value));
+    return condition(`(${sql} ${operator} (${spellings.join(', ')}))`);
   }
   const column = comparableColumn(operand, values);
   const exact = `(${column.sql} ${operator} (${listOf(type, column.values, statement)}))`;
-  if (negated || isNegated || type.spelling === 'json' || !hasManySpellings(type, values[0])) return exact;
+  if (negated || type.spelling === 'json' || !hasManySpellings(type, values[0])) return condition(exact);
   const times = column.values.map(Number);
   const [first, last] = [times.reduce((a, b) => Math.min(a, b)), times.reduce((a, b) => Math.max(a, b))];
-  return joinConditions([...widenedRange(sql, first, last, statement), exact], 'AND');
+  return dateTest(exact, joinConditions([...widenedRange(sql, first, last, statement), exact], 'AND'), statement);
 }
 
 /** `IN` or `NOT IN` a query of one column, whose NULLs are treated as those of a list are. */

@@ -79,6 +79,8 @@ export interface Rendered {
   readonly type: ValueType;
   /** The form that `type` decodes, where it is not the form that compares. */
   readonly selected?: string | undefined;
+  /** A form of a test that can use an index, but may be false where `sql` is NULL. It serves only to choose rows. */
+  readonly narrowed?: string | undefined;
 }
 
 /** Where an expression stands. */

@@ -1,11 +1,13 @@
 import { UsageError } from '../errors.js';
 import {
   asCondition,
+  asFilter,
   comparableForms,
   comparableMember,
   compareWithList,
   compareWithQuery,
   compareWithValue,
+  condition,
   jsonAsSQL,
   withSQLNull,
 } from './comparisons.js';
@@ -14,7 +16,7 @@ import { callsAggregate, compoundOf } from './hand-written.js';
 import { joinConditions } from './lists.js';
 import type { FragmentNode, Node, RenderContext, Rendered } from './nodes.js';
 import { literal } from './statement-builder.js';
-import { conditionType, memberType, plainType, sharedType, stringType, ValueType } from './value-type.js';
+import { memberType, plainType, sharedType, stringType, ValueType } from './value-type.js';
 
 type NodeOf<Kind> = Extract<Node, { kind: Kind }>;
 
@@ -52,22 +54,26 @@ function checkSize(characters: number): void {
   if (characters > mostCharacters) throw tooLargeError(`takes more than ${mostCharacters} characters of SQL`);
 }
 
-/** Renders an expression so that it can stand as any operand. `isNegated` tells that it stands under a NOT. */
-export function render(node: Node, context: RenderContext, isNegated = false): Rendered {
-  const rendered = nested(1, () => renderNode(node, context, isNegated));
+/** Renders an expression so that it can stand as any operand. */
+export function render(node: Node, context: RenderContext): Rendered {
+  const rendered = nested(1, () => renderNode(node, context));
   checkSize(rendered.sql.length);
   return rendered;
 }
 
-/** Renders an expression as a condition. */
-export function renderCondition(node: Node, context: RenderContext, isNegated = false): string {
-  return asCondition(render(node, context, isNegated));
+/** Renders an expression as a condition that chooses rows. */
+export function renderCondition(node: Node, context: RenderContext): string {
+  return asFilter(render(node, context));
 }
 
 /** Renders an expression as it stands inside SQL text: a fragment or a request gets no parentheses. */
 export function renderBare(node: Node, context: RenderContext): string {
   if (node.kind === 'deferred' && node.embed) return node.embed(context);
-  if (node.kind !== 'fragment') return render(node, context).sql;
+  if (node.kind !== 'fragment') {
+    // A test in SQL text mostly stands in a WHERE, and should use an index there.
+    const { sql, narrowed } = render(node, context);
+    return narrowed ?? sql;
+  }
   const { scope } = context;
   const before = scope?.aggregates ?? 0;
   const text = renderFragment(node, context);
@@ -89,16 +95,11 @@ function renderFragment({ parts }: FragmentNode, context: RenderContext): string
   return text;
 }
 
-/** The result of a test. NULL is selected as false, since its type is `boolean`. */
-export function condition(sql: string): Rendered {
-  return { sql, type: conditionType, selected: `ifnull(${sql}, 0)` };
-}
-
 function plain(sql: string): Rendered {
   return { sql, type: plainType };
 }
 
-function renderNode(node: Node, context: RenderContext, isNegated: boolean): Rendered {
+function renderNode(node: Node, context: RenderContext): Rendered {
   const { statement } = context;
   switch (node.kind) {
     case 'value':
@@ -110,20 +111,15 @@ function renderNode(node: Node, context: RenderContext, isNegated: boolean): Ren
     case 'fragment':
       return plain(`(${renderBare(node, context)})`);
     case 'compare':
-      return condition(renderComparison(node, context, isNegated));
+      return renderComparison(node, context);
     case 'inList':
-      return condition(compareWithList(render(node.operand, context), node.negated, node.values, statement, isNegated));
+      return compareWithList(render(node.operand, context), node.negated, node.values, statement);
     case 'inQuery':
       return condition(compareWithQuery(render(node.operand, context), node.negated, renderList(node.query, context)));
     case 'logic':
-      return condition(
-        joinConditions(
-          flatten(node).map((term) => renderCondition(term, context, isNegated)),
-          node.operator,
-        ),
-      );
+      return renderLogic(node, context);
     case 'not':
-      return condition(`(NOT ${renderCondition(node.operand, context, !isNegated && !statement.isStored)})`);
+      return condition(`(NOT ${asCondition(render(node.operand, context))})`);
     case 'binary':
       return { sql: renderBinary(node, context), type: node.operator === '||' ? stringType : plainType };
     case 'call':
@@ -157,14 +153,16 @@ export function mapForms({ sql, type, selected }: Rendered, transform: (sql: str
   return { sql: transform(sql), type, selected: selected && transform(selected) };
 }
 
-function renderComparison(
-  { operand, operator, other }: NodeOf<'compare'>,
-  context: RenderContext,
-  isNegated: boolean,
-): string {
+function renderComparison({ operand, operator, other }: NodeOf<'compare'>, context: RenderContext): Rendered {
   const left = render(operand, context);
-  if (other.kind === 'value') return compareWithValue(left, operator, other.value, context.statement, isNegated);
-  return `(${comparableForms(left, render(other, context)).join(` ${operator} `)})`;
+  if (other.kind === 'value') return compareWithValue(left, operator, other.value, context.statement);
+  return condition(`(${comparableForms(left, render(other, context)).join(` ${operator} `)})`);
+}
+
+function renderLogic(node: NodeOf<'logic'>, context: RenderContext): Rendered {
+  const terms = flatten(node).map((term) => render(term, context));
+  const joined = (form: (term: Rendered) => string): string => joinConditions(terms.map(form), node.operator);
+  return condition(joined(asCondition), terms.some(({ narrowed }) => narrowed) ? joined(asFilter) : undefined);
 }
 
 function renderList(query: Node, context: RenderContext): Rendered {

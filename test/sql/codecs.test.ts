@@ -1,4 +1,4 @@
-import { camelCase, codecs, column, sql, table, TableRecord, ValueError } from 'tablerecord';
+import { camelCase, codecs, column, sql, table, TableRecord, ValueError, whenConnected } from 'tablerecord';
 import { describe, expect, test } from 'vitest';
 import { z } from 'zod';
 import { openMemory, thrownBy } from '../support/databases.js';
@@ -314,6 +314,28 @@ test('what is no date meets neither a comparison nor its opposite', () => {
   expect(found((t) => t.at.lt(date).not())).toEqual([5]);
   expect(found((t) => t.at.between(new Date(0), date).not())).toEqual([5]);
   expect(found((t) => t.at.in([date]).or(t.at.eq(date)).not())).toEqual([4, 5]);
+  expect(found((t) => t.at.gt(date).eq(false))).toEqual([4]);
+  expect(found((t) => t.at.gt(date).ne(true))).toEqual([4]);
+  expect(found((t) => t.at.gt(date).in([false]))).toEqual([4]);
+  expect(found((t) => t.at.gt(date).eq(t.id.lt(0)))).toEqual([4]);
+  expect(found((t) => whenConnected(() => t.at.gt(date)).not())).toEqual([4]);
+
+  const annotated = table('t').annotated((t) => ({ isRecent: t.at.gt(date) }));
+  expect(annotated.filter((t) => t.isRecent.not()).deleteAll(db)).toBe(1);
+  expect(table('t').selectPrimaryKey().fetchAll(db)).toEqual([1, 2, 3, 5]);
+});
+
+test('a date comparison uses an index wherever it chooses rows', () => {
+  const db = openMemory('CREATE TABLE t (id INTEGER PRIMARY KEY, at DATETIME, n); CREATE INDEX by_time ON t (at)');
+  const [date, t] = [new Date('2025-01-01'), table('t')];
+  const isThen = column('at').eq(date);
+  for (const request of [
+    t.filter(isThen.and(column('n').gt(1)).or(column('id').eq(1))),
+    t.filter(whenConnected(() => isThen)),
+    t.filter(sql`${isThen} AND n > 1`),
+    t.annotated(() => ({ isThen })).filter((row) => row.isThen),
+  ])
+    expect(request.explain(db)).toContain('USING INDEX by_time');
 });
 
 test('a date is found under the widest zones, at every hour and with either separator', () => {
