@@ -62,6 +62,8 @@ export class Connection {
   readonly functions = new Set<string>();
   /** The paths of the extensions that were loaded. */
   readonly extensions = new Set<string>();
+  /** Whether this SQLite is built with ICU, whose `lower` and `LIKE` replace its own. Set when it is opened. */
+  hasICU = false;
   readonly #native: DriverConnection;
   readonly #statements = new BoundedCache<DriverStatement>(512);
   readonly #quickQueries = new BoundedCache<{ readonly width: number; readonly query: QuickQuery | undefined }>(512);

@@ -2,6 +2,7 @@ import { dirname } from 'node:path';
 import { existsSync } from './files.js';
 import { DatabaseError, UsageError } from '../errors.js';
 import { checkChoice, checkCount, checkFunction, checkOptions } from '../sql/arguments.js';
+import { foldCase } from '../sql/names.js';
 import { caseFunctions } from '../sql/render.js';
 import { kindOf } from '../sql/values.js';
 import { Connection } from './connection.js';
@@ -49,11 +50,13 @@ function configure(connection: Connection, { isReplica }: DriverAdapter): void {
   if (journalMode && !options.readonly && !isReplica) connection.inspect(`PRAGMA journal_mode = ${journalMode}`);
   if (!isReplica) connection.inspect(`PRAGMA synchronous = ${options.synchronous ?? 'full'}`);
   connection.inspect(`PRAGMA foreign_keys = ${options.foreignKeys === false ? 'OFF' : 'ON'}`);
+  connection.hasICU = connection.inspect("SELECT lower('É') = 'é'")[0]?.[0] === 1;
 }
 
 function addCaseFunctions(native: DriverConnection): void {
   native.addFunction?.(caseFunctions.lower, (text) => (typeof text === 'string' ? text.toLowerCase() : null), true);
   native.addFunction?.(caseFunctions.upper, (text) => (typeof text === 'string' ? text.toUpperCase() : null), true);
+  native.addFunction?.(caseFunctions.lowerAscii, (text) => (typeof text === 'string' ? foldCase(text) : null), true);
 }
 
 /** Opens a connection and applies the options. On failure, nothing stays open. */

@@ -20,8 +20,12 @@ import { memberType, plainType, sharedType, stringType, ValueType } from './valu
 
 type NodeOf<Kind> = Extract<Node, { kind: Kind }>;
 
-/** The SQL functions that every connection gets, because SQLite's own change the case of ASCII letters only. */
-export const caseFunctions = { lower: 'tablerecord_lower', upper: 'tablerecord_upper' } as const;
+/** The SQL functions that every connection gets, because the letters that SQLite's own change depend on its build. */
+export const caseFunctions = {
+  lower: 'tablerecord_lower',
+  upper: 'tablerecord_upper',
+  lowerAscii: 'tablerecord_lower_ascii',
+} as const;
 
 const maximumDepth = 1000;
 const mostParts = 250_000;
@@ -233,15 +237,20 @@ function renderPattern({ operand, operator, pattern, escape }: NodeOf<'pattern'>
 // LIKE stops at a NUL and limits the length of its pattern, so it serves only where it can use an index.
 function renderSearch({ operand, where, text }: NodeOf<'search'>, context: RenderContext): string {
   const sql = renderArgument(operand, context);
-  const bind = (value: string): string => context.statement.bind(plainType.encodeOperand(value));
-  if (where === 'start' && text.length < 8000 && !text.includes('\0')) {
+  const { statement } = context;
+  const bind = (value: string): string => statement.bind(plainType.encodeOperand(value));
+  // ICU folds more than ASCII, and lowers Σ by its place in a word, which would miss even an exact match.
+  const avoidsICU = statement.environment.connection.hasICU && !statement.isStored;
+  const lower = (of: string): string =>
+    avoidsICU ? `${caseFunctions.lowerAscii}(CAST(${of} AS TEXT))` : `lower(${of})`;
+  if (where === 'start' && !avoidsICU && text.length < 8000 && !text.includes('\0')) {
     return `(${sql} LIKE ${bind(`${text.replace(/[\\%_]/g, '\\$&')}%`)} ESCAPE '\\')`;
   }
-  const needle = `lower(${bind(text)})`;
-  if (where !== 'end' || text === '') return `(instr(lower(${sql}), ${needle}) ${where === 'start' ? '= 1' : '> 0'})`;
+  const needle = lower(bind(text));
+  if (where !== 'end' || text === '') return `(instr(${lower(sql)}, ${needle}) ${where === 'start' ? '= 1' : '> 0'})`;
   const bytes = `CAST(${needle} AS BLOB)`;
   // The substr of an empty blob is NULL. A capital in front prevents that, and is in no lowered text.
-  return `(substr(CAST('A' || lower(${sql}) AS BLOB), -length(${bytes})) = ${bytes})`;
+  return `(substr(CAST('A' || ${lower(sql)} AS BLOB), -length(${bytes})) = ${bytes})`;
 }
 
 function renderIfNull({ operand, fallback }: NodeOf<'ifNull'>, context: RenderContext): Rendered {

@@ -49,11 +49,11 @@ export class StatementBuilder {
   #isRecursive = false;
 
   /**
-   * @param environment What deferred nodes resolve against. This folder does not look inside it.
+   * @param environment What deferred nodes resolve against. This folder sees only the build of its SQLite.
    * @param isStored Whether the text goes into the schema, where it can hold no parameter and none of our functions.
    */
   constructor(
-    readonly environment: object,
+    readonly environment: { readonly connection: { readonly hasICU: boolean } },
     readonly isStored = false,
   ) {}
 

@@ -159,6 +159,29 @@ test.skipIf(!driverCan.keepNul)('plain text with a NUL, or longer than a LIKE pa
   expect(found((r) => r.s.startsWith(long))).toEqual([3]);
 });
 
+test('a search for plain text ignores ASCII case and no other, whatever the build of SQLite', () => {
+  const db = openMemory('CREATE TABLE t (id INTEGER PRIMARY KEY, s)');
+  const t = table('t');
+  const kelvin = '\u212a';
+  const texts = ['ΟΣΑ', 'ΟΔΟΣ', 'οδος', 'Émile', 'éMILE', 'İz', 'iZ', kelvin, 'k', 'ß', ''];
+  const stored = [...texts, 15, null];
+  t.insertAll(
+    db,
+    stored.map((s) => ({ s })),
+  );
+  const fold = (text) => String(text).replace(/[A-Z]/g, (letter) => letter.toLowerCase());
+  const searches = { contains: 'includes', startsWith: 'startsWith', endsWith: 'endsWith' };
+  for (const text of [...texts, 'ΟΣ', 'Σ', 'σ', 'É', 'é', 'I', 'K', 'ss', '1', '5']) {
+    for (const [ours, plain] of Object.entries(searches)) {
+      const found = t.filter((r) => r.s[ours](text)).orderByPrimaryKey();
+      expect(
+        found.fetchAll(db).map((row) => row.s),
+        `${ours} ${text}`,
+      ).toEqual(stored.filter((s) => s !== null && fold(s)[plain](fold(text))));
+    }
+  }
+});
+
 describe('JSON members', () => {
   test('read back with their own types', () => {
     const members = Author.select((a) => ({
