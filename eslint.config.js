@@ -3,7 +3,7 @@ import { defineConfig, globalIgnores } from 'eslint/config';
 import tseslint from 'typescript-eslint';
 
 export default defineConfig(
-  globalIgnores(['dist', 'coverage', 'reference', '**/node_modules']),
+  globalIgnores(['dist', 'coverage', 'reference', 'scripts/runtimes/nodes', '**/node_modules']),
   js.configs.recommended,
   {
     files: ['src/**/*.ts'],

@@ -1,11 +1,10 @@
 // Runs the suite on each driver. Usage: npm run test:drivers [-- run names…] [test paths…]
-import { execSync, spawnSync } from 'node:child_process';
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { spawnSync } from 'node:child_process';
 import { delimiter, dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { laterBinding, laterNode, runtimes } from './support/runtimes.js';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
-const runtimes = join(root, 'scripts', 'runtimes');
 
 const runs = {
   'node-sqlite-22': { driver: 'node:sqlite', node: 22 },
@@ -23,26 +22,15 @@ const independentOfDriver = [
   '**/toolchains.test.ts',
 ];
 
-function installRuntimes() {
-  const lockfile = readFileSync(join(runtimes, 'package-lock.json'), 'utf8');
-  const stamp = join(runtimes, 'node_modules', '.installed-lockfile');
-  if (existsSync(stamp) && readFileSync(stamp, 'utf8') === lockfile) return;
-  console.log('Installing Node 22, Node 24 and better-sqlite3 13 in scripts/runtimes.');
-  // Both Nodes have a command of the same name, and the warning that this Node is too old does not apply.
-  execSync('npm ci --no-bin-links --loglevel=error', { cwd: runtimes, stdio: 'inherit' });
-  writeFileSync(stamp, lockfile);
-}
-
 function passes(name, paths) {
   const { driver, node, flags = [] } = runs[name];
   const env = { ...process.env, TABLERECORD_TEST_DRIVER: driver, TABLERECORD_TEST_RUN: name };
   let executable = process.execPath;
   if (node) {
-    installRuntimes();
-    executable = join(runtimes, 'node_modules', `node-${node}`, 'bin', 'node');
+    executable = laterNode(node);
     const preload = JSON.stringify(join(runtimes, 'use-better-sqlite3.cjs'));
     env.NODE_OPTIONS = `${env.NODE_OPTIONS ?? ''} --require ${preload} --disable-warning=ExperimentalWarning`;
-    env.TABLERECORD_TEST_BINDING = join(runtimes, 'node_modules', 'better-sqlite3', 'lib', 'index.js');
+    env.TABLERECORD_TEST_BINDING = laterBinding();
     env.PATH = dirname(executable) + delimiter + env.PATH;
   }
   const vitest = [
