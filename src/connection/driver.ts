@@ -1,4 +1,4 @@
-import type { Statement } from '../sql/render/statement-builder.js';
+import type { SelectTraits, Statement } from '../sql/render/statement-builder.js';
 import type { DatabaseValue, Row } from '../values/database-value.js';
 
 /** The few calls that the library needs from a SQLite binding. Opaque to users for now. */
@@ -102,12 +102,7 @@ export interface DriverConnection {
 }
 
 /** A SELECT with the values of one call. */
-export interface BoundSelect extends Statement {
-  /** How many columns it gives. */
-  readonly width: number;
-  /** Whether it gives at most one row. */
-  readonly isSingle?: boolean;
-}
+export interface BoundSelect extends Statement, SelectTraits {}
 
 /** Takes the rows of a statement, one at a time. A row's array may be filled again for a later row. */
 export type RowReceiver = (row: RawRow) => void;

@@ -6,15 +6,12 @@
 import type BetterSqlite3 from 'better-sqlite3';
 import type { BoundSelect, DriverConnection, QuickQuery, RowReceiver } from '../connection/driver.js';
 import type { Statement } from '../sql/render/statement-builder.js';
-import { mayMergeOtherwiseInCTE } from '../sql/text/collated-compounds.js';
 import { narrowInteger, type DatabaseValue } from '../values/database-value.js';
 import { asArguments, narrowRow, widen } from './bound-values.js';
 
 const mostArguments = 120;
 // Enough that SQLite and the decoder each keep the processor's caches for a while.
 const rowsAtOnce = 256;
-// The auxiliary functions of full-text tables do not work under an aggregate.
-const searchesText = /\b(?:MATCH|highlight|snippet|bm25|offsets|matchinfo)\b/i;
 
 // How many turns pass between looks for columns that repeat. A smaller result is not worth the look.
 const turnsBetweenLooks = 16;
@@ -183,7 +180,7 @@ class RowSink {
 
   prepare(select: BoundSelect, guard?: string): QuickQuery | undefined {
     const { sql, width } = select;
-    if (width > mostArguments || searchesText.test(sql)) return undefined;
+    if (width > mostArguments || !select.canFeedAggregate) return undefined;
     const columns = Array.from({ length: width }, (_, index) => `c${index}`).join(', ');
     const into = (sink: string): string =>
       `WITH tablerecord_rows(${columns}) AS (${sql}) SELECT ${sink}(${columns}) FROM tablerecord_rows`;
@@ -235,18 +232,18 @@ export function installRowSink(
   const toSink = (select: BoundSelect, guard?: string): QuickQuery | undefined =>
     attempt(() => sink.prepare(select, guard));
 
-  function untilLarge(own: OwnRows, width: number, guard?: string): QuickQuery {
+  function untilLarge(own: OwnRows, { width, isSingle, canFeedAggregate }: BoundSelect, guard?: string): QuickQuery {
     let sunk: QuickQuery | null | undefined;
     return (statement, receive) => {
-      if (own.mostRows > mostOwnRows && sunk === undefined) sunk = toSink({ ...statement, width }, guard) ?? null;
+      if (own.mostRows > mostOwnRows && sunk === undefined)
+        sunk = toSink({ ...statement, width, isSingle, canFeedAggregate }, guard) ?? null;
       return sunk ? sunk(statement, receive) : own.read(statement, receive);
     };
   }
 
   return (select, guard) => {
-    if (mayMergeOtherwiseInCTE(select.sql)) return undefined;
     if (major < 13 && !(select.isSingle && select.width <= mostOwnColumns)) return toSink(select, guard);
     const own = attempt(() => new OwnRows(database, select, guard));
-    return own && untilLarge(own, select.width, guard);
+    return own && untilLarge(own, select, guard);
   };
 }

@@ -1,7 +1,7 @@
 // What the main thread and a reader's thread say to each other. The thread answers each request, in order.
+import type { BoundSelect } from '../connection/driver.js';
 import type { DatabaseOptions } from '../connection/options.js';
 import { DatabaseError, messageOf, TableRecordError, UsageError } from '../errors.js';
-import type { Statement } from '../sql/render/statement-builder.js';
 
 /** What a thread is started with. */
 export interface ThreadSetup {
@@ -21,7 +21,7 @@ export interface Additions {
 /** `begin` is answered with the version of the schema in the new snapshot, and `select` with rows. */
 export type ThreadMessage =
   | ({ readonly kind: 'begin' } & Additions)
-  | ({ readonly kind: 'select'; readonly width: number } & Statement)
+  | ({ readonly kind: 'select' } & BoundSelect)
   | { readonly kind: 'end' | 'close' };
 
 /** An error as plain data, since cloning one loses its class and its code. */

@@ -1,8 +1,7 @@
 import type { Connection } from '../connection/connection.js';
-import type { RawRow } from '../connection/driver.js';
+import type { BoundSelect, RawRow } from '../connection/driver.js';
 import { Database, schemaConnectionOf } from '../database/database.js';
 import type { SchemaConnection } from '../schema/catalog/schema-connection.js';
-import type { Statement } from '../sql/render/statement-builder.js';
 import { asBlob } from '../values/bytes.js';
 import type { DatabaseValue } from '../values/database-value.js';
 import { unpackError, type Reply, type ThreadMessage } from './messages.js';
@@ -65,10 +64,9 @@ export class Reader {
     }
   }
 
-  /** The rows of a SELECT of `width` columns. */
-  async select(statement: Statement & { readonly width: number }): Promise<RawRow[]> {
-    const { sql, arguments: values, width } = statement;
-    const reply = await this.#thread.call({ kind: 'select', sql, arguments: values, width });
+  /** The rows of a SELECT. */
+  async select(statement: BoundSelect): Promise<RawRow[]> {
+    const reply = await this.#thread.call({ kind: 'select', ...statement });
     this.#writer.report(statement, reply.milliseconds);
     return restoreBuffers(valueOf(reply) as DatabaseValue[][]);
   }

@@ -1,12 +1,9 @@
 import type { PlannedStatement } from '../../sql/plans/bindings.js';
+import type { SelectTraits } from '../../sql/render/statement-builder.js';
 import type { ResultShape } from './result-shape.js';
 
-/** A planned SELECT, and how many columns it gives. */
-export interface SelectStatement extends PlannedStatement {
-  readonly width: number;
-  /** Set where it gives at most one row. */
-  readonly isSingle?: boolean;
-}
+/** A planned SELECT. */
+export interface SelectStatement extends PlannedStatement, SelectTraits {}
 
 /** How rows become results, and the further statements that they need for that. */
 export interface Decoding {

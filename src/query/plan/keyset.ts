@@ -129,7 +129,7 @@ export function planKeysetPage(
   }
   const order = forward.map(({ sql, descends, hasNullsFirst }) => `${sql} ${descends} ${hasNullsFirst}`).join();
   return {
-    statement: { ...builder.plan(text), width: outputs.width + keys.length },
+    statement: builder.planSelect(text, outputs.width + keys.length),
     shape: outputs.shape,
     prefetches: outputs.lists.map((list) => planPrefetch(list, builder.another())),
     keyCount: keys.length,

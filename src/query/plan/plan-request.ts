@@ -29,11 +29,9 @@ function planResults(query: QueryData, builder: StatementBuilder, part?: Varying
   if ('text' in query) return planText(query, builder, part);
   const select = selectOf(buildRelation(query), builder);
   const { text, width, shape, lists } = new ResultColumns(select, 'decoded');
-  const statement = builder.plan(
-    select.text({ columns: text, order: select.orderTerms(), limit: within(select.limit, part) }),
-  );
+  const rows = select.text({ columns: text, order: select.orderTerms(), limit: within(select.limit, part) });
   return {
-    statement: { ...statement, width },
+    statement: builder.planSelect(rows, width),
     shape,
     prefetches: lists.map((list) => planPrefetch(list, builder.another())),
   };
@@ -75,7 +73,7 @@ export function planPage(
 
 function planNumber(text: string, builder: StatementBuilder): Plan {
   return {
-    statement: { ...builder.plan(text), width: 1, isSingle: true },
+    statement: builder.planSelect(text, 1, true),
     shape: { kind: 'value', index: 0, type: plainType, column: 'count' },
     prefetches: [],
   };

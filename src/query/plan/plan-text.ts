@@ -38,9 +38,9 @@ export function planText(query: TextQuery, builder: StatementBuilder, part: Vary
     name,
     shape: { kind: 'value' as const, index, type, column: name },
   }));
-  const statement = builder.plan(part ? `SELECT * FROM (${text})${limitClause(part, builder)}` : text);
+  const rows = part ? `SELECT * FROM (${text})${limitClause(part, builder)}` : text;
   return {
-    statement: { ...statement, width: columns.length },
+    statement: builder.planSelect(rows, columns.length),
     shape: { kind: 'object', classInfo, members, extras },
     prefetches: [],
   };

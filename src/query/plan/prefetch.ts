@@ -159,7 +159,7 @@ export function planChildren(
     );
     return `SELECT * FROM (${ranked}) WHERE "_rank" BETWEEN ${range} ORDER BY "_rank"`;
   };
-  const finish = (text: string): SelectStatement => ({ ...builder.plan(text), width });
+  const finish = (text: string): SelectStatement => builder.planSelect(text, width);
   // SQLite cannot see how many parents there are. Left alone, it may read all the children once for each of them.
   const index = select.picksRoot || step.link.kind === 'recursion' ? '' : pairs && indexClause(root.mapping, pairs);
   const join = index === undefined ? 'JOIN' : 'CROSS JOIN';

@@ -13,8 +13,8 @@ type Values = readonly DatabaseValue[];
 
 /** A planned SELECT, ready to run. */
 export function bindSelect(planned: SelectStatement, values: Values): BoundSelect {
-  const { sql, width, isSingle = false } = planned;
-  return { sql, arguments: argumentsOf(planned, values), width, isSingle };
+  const { sql, width, isSingle, canFeedAggregate } = planned;
+  return { sql, arguments: argumentsOf(planned, values), width, isSingle, canFeedAggregate };
 }
 
 const fewParents = 32;
@@ -34,11 +34,11 @@ function rangeOf(keys: readonly RawRow[]): [number, number] | undefined {
 /** The statement of a prefetch for some distinct keys of its parents. */
 export function bindPrefetch(prefetch: Prefetch, values: Values, keys: readonly RawRow[]): BoundSelect {
   const { statement, forOneParent, forKeyRange, forManyParents } = prefetch;
-  const bind = ({ sql, places, width }: SelectStatement, slots: Values): BoundSelect => {
+  const bind = ({ sql, places, width, canFeedAggregate }: SelectStatement, slots: Values): BoundSelect => {
     let filled = 0;
     const valueAt = (place: number): DatabaseValue =>
       (values[place] === slot ? slots[filled++ % slots.length] : values[place]) ?? null;
-    return { sql, arguments: places.map(valueAt), width, isSingle: false };
+    return { sql, arguments: places.map(valueAt), width, isSingle: false, canFeedAggregate };
   };
   if (forOneParent && keys.length === 1) return bind(forOneParent, keys[0]!);
   const range = forKeyRange && rangeOf(keys);

@@ -6,11 +6,10 @@ import type { DatabaseValue } from '../../values/database-value.js';
 import { day, earliestTime, latestTime } from '../../values/dates.js';
 import { conditionType, memberType, plainType, stringType, type ValueType } from '../../values/value-type.js';
 import type { Binder } from '../plans/bindings.js';
-import { isolateCollatedCompounds } from '../text/collated-compounds.js';
 import { dateRange } from './date-ranges.js';
 import { joinConditions, selectValues } from './lists.js';
 import type { Comparison, Rendered } from './nodes.js';
-import { literal } from './statement-builder.js';
+import { literal, type StatementBuilder } from './statement-builder.js';
 import { asQuery, explicitCollation } from './text-analysis.js';
 
 // One value can have several stored spellings: '2026-01-31' and '2026-01-31T00:00:00Z', or 1 and 't'. The functions
@@ -264,15 +263,20 @@ export function compareWithList(
 }
 
 /** `IN` or `NOT IN` a query of one column, whose NULLs are treated as those of a list are. */
-export function compareWithQuery(operand: Rendered, negated: boolean, query: Rendered, binder: Binder): string {
+export function compareWithQuery(
+  operand: Rendered,
+  negated: boolean,
+  query: Rendered,
+  statement: StatementBuilder,
+): string {
   const operator = negated ? 'NOT IN' : 'IN';
   const rows = asQuery(query.sql);
   if (rows === undefined) return `(${operand.sql} ${operator} (${query.sql}))`;
   // Outside the CTE, a collation that the query names would give way to that of the operand's column.
   const collation = explicitCollation(rows);
   const item = { sql: collation ? `("_item" COLLATE ${collation})` : '"_item"', type: query.type };
-  const [left, right] = comparableForms(operand, item, binder);
-  const definition = isolateCollatedCompounds(`"tablerecord_items"("_item") AS (${rows})`);
+  const [left, right] = comparableForms(operand, item, statement);
+  const definition = statement.guardCompounds(`"tablerecord_items"("_item") AS (${rows})`);
   const items = `WITH ${definition} SELECT ${right} FROM "tablerecord_items" WHERE "_item" IS NOT NULL`;
   return `(${left} ${operator} (${items}))`;
 }

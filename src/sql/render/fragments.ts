@@ -44,6 +44,7 @@ export function renderFragment(fragment: FragmentNode, context: RenderContext, {
   parts.forEach((part, at) => {
     if (typeof part === 'string') {
       context.checkText?.(part);
+      context.statement.userText += ` ${part}`;
       text += part;
       outline += part;
     } else {

@@ -154,6 +154,7 @@ function renderNode(node: Node, context: RenderContext): Rendered {
     case 'appending':
       return renderAppending(node, context, renderer);
     case 'collate':
+      statement.hasCollate = true;
       return mapForms(render(node.operand, context), (sql) => `(${sql} COLLATE ${node.collation})`);
     case 'cast':
       return {

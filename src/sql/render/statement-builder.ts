@@ -10,7 +10,7 @@ import {
   type Written,
 } from '../plans/bindings.js';
 import type { Varying } from '../plans/parameter.js';
-import { isolateCollatedCompounds } from '../text/collated-compounds.js';
+import { isolateCollatedCompounds, mayMergeOtherwiseInCTE } from '../text/collated-compounds.js';
 import { keywordOf, tokenize, topLevel } from '../text/tokenizer.js';
 
 /** SQL text with `?` placeholders, and their values. */
@@ -19,6 +19,16 @@ export interface Statement {
   readonly arguments: readonly DatabaseValue[];
   /** Whether its whole numbers may be bound as REAL, which is quicker, because their columns convert them. */
   readonly mayBindReals?: boolean;
+}
+
+/** What a driver may want to know of a SELECT. */
+export interface SelectTraits {
+  /** How many columns it gives. */
+  readonly width: number;
+  /** Whether it gives at most one row. */
+  readonly isSingle: boolean;
+  /** Whether it is sure to give the same rows as a CTE that an aggregate function reads. */
+  readonly canFeedAggregate: boolean;
 }
 
 /** Stands for a value that a planned statement gets when it runs. See `fillSlot`. */
@@ -31,6 +41,8 @@ export function fillSlot(values: readonly DatabaseValue[], value: DatabaseValue)
 
 /** The most values that SQLite binds in one statement. */
 const maximumValues = 32_766;
+
+const fullTextWords = /\b(?:MATCH|highlight|snippet|bm25|offsets|matchinfo)\b/i;
 
 /** A value as SQL text, for schema statements, which take no parameters. */
 export function literal(value: DatabaseValue): string {
@@ -56,6 +68,12 @@ export class StatementBuilder implements Binder {
   readonly tables: string[] = [];
   /** What each name stands for where a CTE could hide a table. The planner keeps it. */
   readonly names = new Map<string, unknown>();
+  /** The SQL text of the user's own that has been rendered for it, without our parts. */
+  userText = '';
+  /** Whether it holds a `collate()`, which may stand in the ORDER BY of a compound in that text. */
+  hasCollate = false;
+  /** Whether it holds a `matching()`. */
+  hasMatch = false;
   #commonTables = '';
   #isRecursive = false;
 
@@ -89,8 +107,24 @@ export class StatementBuilder implements Binder {
 
   /** Adds `name AS (…)` to the statement's WITH clause. */
   addCommonTable(definition: string, isRecursive: boolean): void {
-    this.#commonTables += `${this.#commonTables ? ', ' : ''}${isolateCollatedCompounds(definition)}`;
+    this.#commonTables += `${this.#commonTables ? ', ' : ''}${this.guardCompounds(definition)}`;
     this.#isRecursive ||= isRecursive;
+  }
+
+  /** The definition of a CTE, made safe from a fault of SQLite's that only a compound in the user's text can meet. */
+  guardCompounds(definition: string): string {
+    return this.#mayMergeOtherwiseInCTE ? isolateCollatedCompounds(definition) : definition;
+  }
+
+  get #mayMergeOtherwiseInCTE(): boolean {
+    return mayMergeOtherwiseInCTE(this.userText, this.hasCollate);
+  }
+
+  /** Plans a SELECT of `width` columns. */
+  planSelect(text: string, width: number, isSingle = false): PlannedStatement & SelectTraits {
+    // The auxiliary functions of full-text tables do not work under an aggregate.
+    const searchesText = this.hasMatch || fullTextWords.test(this.userText);
+    return { ...this.plan(text), width, isSingle, canFeedAggregate: !searchesText && !this.#mayMergeOtherwiseInCTE };
   }
 
   /** The statement for rendered text, with the values of this call. */

@@ -13,12 +13,13 @@ import {
 } from './tokenizer.js';
 
 const compoundOperator = /\b(?:UNION|EXCEPT|INTERSECT)\b/i;
-const collation = /\bCOLLATE\b/i;
-const listedRows = /\bVALUES\b/i;
 
-/** False for a query that is sure to mean the same inside a CTE. Rows from VALUES merge by another collation there, too. */
-export function mayMergeOtherwiseInCTE(text: string): boolean {
-  return compoundOperator.test(text) && (collation.test(text) || listedRows.test(text));
+/**
+ * False for text that is sure to mean the same inside a CTE. Rows from VALUES merge by another collation there, too.
+ * `hasCollate` tells of a COLLATE in the parts that the text leaves out.
+ */
+export function mayMergeOtherwiseInCTE(text: string, hasCollate: boolean): boolean {
+  return compoundOperator.test(text) && (hasCollate || /\b(?:COLLATE|VALUES)\b/i.test(text));
 }
 
 // Whether a term of ORDER BY still finds its column from outside the compound: by position, or by the first arm's name.
@@ -66,7 +67,6 @@ function isRecursive(tokens: readonly Token[], open: number, query: readonly Tok
 
 /** The definitions of CTEs, with each such compound in a subquery of its own, where its ORDER BY allows that. */
 export function isolateCollatedCompounds(text: string): string {
-  if (!mayMergeOtherwiseInCTE(text)) return text;
   const tokens = tokenize(text);
   const insertions: [at: number, text: string][] = [];
   tokens.forEach((token, open) => {

@@ -21,6 +21,7 @@ export function renderMatch({ text, mode }: NodeOf<'match'>, table: TableUse): R
     );
   }
   const column = `${table.read()}.${quoteName(mapping.name)}`;
+  statement.hasMatch = true;
   return statement.write(text, (search, binder) => {
     const pattern = search === null ? undefined : matchPattern(search, mode, module, mapping.table?.entry.sql);
     return condition(pattern === undefined ? '(0)' : `(${column} MATCH ${binder.bind(pattern)})`);
