@@ -5,12 +5,12 @@ import { atomically, runAfterCommit } from '../connection/transactions.js';
 import { DatabaseError, UsageError } from '../errors.js';
 import type { SchemaConnection } from '../schema/catalog/schema-connection.js';
 import { refreshSynchronization } from '../schema/full-text/triggers.js';
-import { argumentsOf, type Bindings, type PlannedStatement } from '../sql/plans/bindings.js';
+import { argumentsOf, type PlannedStatement } from '../sql/plans/bindings.js';
 import { PlanCache } from '../sql/plans/plan-cache.js';
 import { StatementContext } from '../sql/render/contexts.js';
 import { nodeOf, type Node } from '../sql/render/nodes.js';
 import { renderBare } from '../sql/render/render.js';
-import { StatementBuilder, type Statement } from '../sql/render/statement-builder.js';
+import type { Statement, StatementBuilder } from '../sql/render/statement-builder.js';
 import { matchPlaceholders } from '../sql/text/placeholders.js';
 import { pragmaOf, splitScript, switchesOn, type ScriptStatement } from '../sql/text/script.js';
 import { keywordOf, scan } from '../sql/text/tokenizer.js';
@@ -23,8 +23,7 @@ import { stepsOf, type ScriptStep } from './dumps.js';
 /** Hand-written SQL, checked and ready to run. */
 export type RawStatement = Statement & Pick<ScriptStatement, 'effect' | 'verb'>;
 
-function planStatement(schemaConnection: SchemaConnection, node: Node, bindings: Bindings): PlannedStatement {
-  const builder = new StatementBuilder(schemaConnection, false, bindings);
+function planStatement(node: Node, builder: StatementBuilder): PlannedStatement {
   return builder.plan(renderBare(node, new StatementContext(builder, node)));
 }
 

@@ -31,7 +31,7 @@ import type { QueryInterface } from './types.js';
 import type { UpsertOptions, WriteInterface } from './write-types.js';
 import { copyStoredFields, keyExists, keyOf } from './write/by-key.js';
 import { generate, isWorthGenerating, repeatsOf } from './write/fast-repeats.js';
-import { RecordWrite, sourceOf } from './write/record-write.js';
+import { recordClassOf, RecordWrite } from './write/record-write.js';
 import { writerFor, type Values } from './write/row-writer.js';
 
 class Base {
@@ -300,7 +300,7 @@ export abstract class TableRecord extends RecordBase {
    */
   updateChanges<R extends TableRecord, K extends keyof R>(this: R, db: Database, change: Pick<R, K>): boolean;
   updateChanges(db: Database, change: unknown): boolean {
-    const [source, schemaConnection] = [sourceOf(this), schemaConnectionOf(db)];
+    const [source, schemaConnection] = [recordClassOf(this), schemaConnectionOf(db)];
     const repeats = repeatsOf(source, schemaConnection);
     if (repeats?.updateChanges?.(db, change, this)) return true;
     const write = new RecordWrite(this, db);
@@ -340,7 +340,7 @@ export abstract class TableRecord extends RecordBase {
     db: Database,
     options?: UpsertOptions<Fields<R>, keyof R, M>,
   ): void {
-    const [source, schemaConnection] = [sourceOf(this), schemaConnectionOf(db)];
+    const [source, schemaConnection] = [recordClassOf(this), schemaConnectionOf(db)];
     const repeats = repeatsOf(source, schemaConnection);
     if (repeats?.upsert?.(db, this, options)) return;
     const sample = isWorthGenerating(repeats, 'upsert') && { ...valuesOf(this) };
@@ -372,7 +372,7 @@ export abstract class TableRecord extends RecordBase {
    * ```
    */
   exists(db: Database): boolean {
-    const writer = writerFor(sourceOf(this), schemaConnectionOf(db));
+    const writer = writerFor(recordClassOf(this), schemaConnectionOf(db));
     return keyExists(writer, keyOf(writer, valuesOf(this)), true);
   }
 
@@ -386,7 +386,7 @@ export abstract class TableRecord extends RecordBase {
    * ```
    */
   reload(db: Database): void {
-    const writer = writerFor(sourceOf(this), schemaConnectionOf(db));
+    const writer = writerFor(recordClassOf(this), schemaConnectionOf(db));
     const key = keyOf(writer, valuesOf(this));
     if (!copyStoredFields(writer, key, valuesOf(this), writer.selected)) throw notFoundError(writer.mapping, key);
   }
@@ -405,7 +405,7 @@ export abstract class TableRecord extends RecordBase {
     association: Route<O, F2, B, X>,
   ): QueryRequest<F2, B, X> {
     const record = this as object;
-    return requestFor(sourceOf(record), currentFields(record), association);
+    return requestFor(recordClassOf(record), currentFields(record), association);
   }
 
   /**

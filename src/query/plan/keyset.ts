@@ -11,11 +11,10 @@
 // Each part is one range of an index, whatever the directions and however many rows tie, and SQLite stops at the part
 // that fills the page. One condition with ORs would make it read all the rows that tie with the boundary.
 import { UsageError } from '../../errors.js';
-import type { SchemaConnection } from '../../schema/catalog/schema-connection.js';
-import type { Bindings, PlannedStatement } from '../../sql/plans/bindings.js';
+import type { PlannedStatement } from '../../sql/plans/bindings.js';
 import type { Parameter } from '../../sql/plans/parameter.js';
 import { joinConditions } from '../../sql/render/lists.js';
-import { StatementBuilder } from '../../sql/render/statement-builder.js';
+import type { StatementBuilder } from '../../sql/render/statement-builder.js';
 import type { DatabaseValue } from '../../values/database-value.js';
 import type { Plan } from '../model/plan.js';
 import type { RequestData } from '../model/request.js';
@@ -87,12 +86,7 @@ export function invalidTokenError(): UsageError {
 const mostRanges = 5;
 
 /** Plans one page. */
-export function planKeysetPage(
-  schemaConnection: SchemaConnection,
-  page: KeysetRequest,
-  bindings: Bindings,
-): KeysetPlan {
-  const builder = new StatementBuilder(schemaConnection, false, bindings);
+export function planKeysetPage(page: KeysetRequest, builder: StatementBuilder): KeysetPlan {
   const relation = buildRelation(page.request);
   if (relation.limit) throw new UsageError('fetchKeysetPage sets its own limit. Leave out limit(), and pass a size.');
   const select = selectOf(relation, builder);

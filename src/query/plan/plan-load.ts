@@ -2,11 +2,9 @@
 //
 //   Author.books.load(db, authors)
 //   SELECT * FROM book WHERE authorId IN (SELECT value FROM json_each(?))
-import type { SchemaConnection } from '../../schema/catalog/schema-connection.js';
-import type { Bindings } from '../../sql/plans/bindings.js';
 import { hasManySpellings } from '../../sql/render/comparisons.js';
 import { packedValueAt } from '../../sql/render/lists.js';
-import { slot, StatementBuilder } from '../../sql/render/statement-builder.js';
+import { slot, type StatementBuilder } from '../../sql/render/statement-builder.js';
 import { mappingKey, type Field, type Mapping, type SourceInternals } from '../model/mapping.js';
 import type { Decoding } from '../model/plan.js';
 import type { AssociationData } from '../model/request.js';
@@ -34,8 +32,7 @@ export interface LoadPlan extends Decoding {
 }
 
 /** Plans a `load`. */
-export function planLoad(schemaConnection: SchemaConnection, request: LoadRequest, bindings: Bindings): LoadPlan {
-  const builder = new StatementBuilder(schemaConnection, false, bindings);
+export function planLoad(request: LoadRequest, builder: StatementBuilder): LoadPlan {
   const { key, steps } = buildPath(request.association);
   const first = steps[0]!;
   const origin = (request.origin ?? first.link.origin)[mappingKey](builder);

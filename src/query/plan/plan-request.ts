@@ -3,10 +3,8 @@
 //   Author.filter({ name: 'Ann' }).includingAll(Author.books).fetchAll(db)
 //   SELECT * FROM author WHERE name = ?
 //   SELECT * FROM book WHERE authorId IN (SELECT value FROM json_each(?))
-import type { SchemaConnection } from '../../schema/catalog/schema-connection.js';
-import type { Bindings } from '../../sql/plans/bindings.js';
 import { derive, type Parameter, type Varying } from '../../sql/plans/parameter.js';
-import { StatementBuilder } from '../../sql/render/statement-builder.js';
+import type { StatementBuilder } from '../../sql/render/statement-builder.js';
 import { plainType } from '../../values/value-type.js';
 import type { Plan } from '../model/plan.js';
 import { firstRow, type Limit, type QueryData } from '../model/request.js';
@@ -25,7 +23,8 @@ function within(limit: Varying<Limit> | undefined, part: Varying<Limit> | undefi
   });
 }
 
-function planResults(query: QueryData, builder: StatementBuilder, part?: Varying<Limit>): Plan {
+/** The plan of `fetchAll`, or for the part of its results that `part` asks for. */
+export function planAll(query: QueryData, builder: StatementBuilder, part?: Varying<Limit>): Plan {
   if ('text' in query) return planText(query, builder, part);
   const select = selectOf(buildRelation(query), builder);
   const { text, width, shape, lists } = new ResultColumns(select, 'decoded');
@@ -51,24 +50,18 @@ function unorderedRows(query: QueryData, builder: StatementBuilder): string {
   return select.text({ columns, limit: select.limit });
 }
 
-/** The plan of `fetchAll`. */
-export function planAll(schemaConnection: SchemaConnection, query: QueryData, bindings: Bindings): Plan {
-  return planResults(query, new StatementBuilder(schemaConnection, false, bindings));
-}
-
 /** The plan of `fetchOne`. */
-export function planFirst(schemaConnection: SchemaConnection, query: QueryData, bindings: Bindings): Plan {
-  const plan = planResults(query, new StatementBuilder(schemaConnection, false, bindings), firstRow);
+export function planFirst(query: QueryData, builder: StatementBuilder): Plan {
+  const plan = planAll(query, builder, firstRow);
   return { ...plan, statement: { ...plan.statement, isSingle: true } };
 }
 
 /** The plan for one page of the results. */
 export function planPage(
-  schemaConnection: SchemaConnection,
   { query, page }: { readonly query: QueryData; readonly page: Parameter<Limit> },
-  bindings: Bindings,
+  builder: StatementBuilder,
 ): Plan {
-  return planResults(query, new StatementBuilder(schemaConnection, false, bindings), page);
+  return planAll(query, builder, page);
 }
 
 function planNumber(text: string, builder: StatementBuilder): Plan {
@@ -80,15 +73,13 @@ function planNumber(text: string, builder: StatementBuilder): Plan {
 }
 
 /** The plan of `fetchCount`. */
-export function planCount(schemaConnection: SchemaConnection, query: QueryData, bindings: Bindings): Plan {
-  const builder = new StatementBuilder(schemaConnection, false, bindings);
+export function planCount(query: QueryData, builder: StatementBuilder): Plan {
   // The ORDER BY keeps SQLite from counting a UNION ALL arm by arm, where it takes an arm with a window for one row.
   return planNumber(`SELECT count(*) FROM (${unorderedRows(query, builder)}) ORDER BY 1`, builder);
 }
 
 /** The plan of `isEmpty`, which gives 0 or 1. */
-export function planAny(schemaConnection: SchemaConnection, query: QueryData, bindings: Bindings): Plan {
-  const builder = new StatementBuilder(schemaConnection, false, bindings);
+export function planAny(query: QueryData, builder: StatementBuilder): Plan {
   const rows = unorderedRows(query, builder);
   return planNumber(`SELECT count(*) FROM (SELECT 1 FROM (${rows}) LIMIT 1)`, builder);
 }

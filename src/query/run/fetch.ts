@@ -4,6 +4,7 @@ import { inSnapshot } from '../../connection/transactions.js';
 import type { Catalog } from '../../schema/catalog/catalog.js';
 import type { SchemaConnection } from '../../schema/catalog/schema-connection.js';
 import { Answers, type BoundPlan, type Planner } from '../../sql/plans/plan-cache.js';
+import type { StatementBuilder } from '../../sql/render/statement-builder.js';
 import { decoderFor } from '../decode/decoder.js';
 import type { Decoding, Plan } from '../model/plan.js';
 import type { QueryData, RequestData } from '../model/request.js';
@@ -14,7 +15,7 @@ import { bindPrefetch, bindSelect, load, loadRows, runJob, selectResults } from 
 /** The plan for a request in the schema as it is now. Call it in the snapshot in which the plan will run. */
 export function planned<D, P>(
   schemaConnection: SchemaConnection,
-  planner: Planner<SchemaConnection, D, P>,
+  planner: Planner<StatementBuilder, D, P>,
   data: D,
   answers?: Answers,
 ): BoundPlan<P> {
@@ -28,7 +29,7 @@ export function runPlan(bound: BoundPlan<Plan>, connection: Connection): unknown
 
 function fetchInSnapshot<D>(
   schemaConnection: SchemaConnection,
-  planner: Planner<SchemaConnection, D, Plan>,
+  planner: Planner<StatementBuilder, D, Plan>,
   data: D,
   answers: Answers,
   found: { readonly catalog: Catalog | undefined; readonly kept: BoundPlan<Plan> } | undefined,
@@ -43,7 +44,7 @@ function fetchInSnapshot<D>(
 /** Plans and runs in one snapshot, in which the schema is checked too, so that a plan always fits its rows. */
 export function fetchResults<D>(
   schemaConnection: SchemaConnection,
-  planner: Planner<SchemaConnection, D, Plan>,
+  planner: Planner<StatementBuilder, D, Plan>,
   data: D,
 ): unknown[] {
   const { connection } = schemaConnection;

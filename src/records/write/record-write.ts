@@ -18,7 +18,7 @@ import { upsertRecord } from './upsert-record.js';
 type Callback = `${'will' | 'did'}${'Save' | 'Insert' | 'Update' | 'Delete'}`;
 
 /** The class of a record. */
-export function sourceOf(record: object): SourceInternals {
+export function recordClassOf(record: object): SourceInternals {
   return (Object.getPrototypeOf(record) as { constructor: SourceInternals }).constructor;
 }
 
@@ -66,7 +66,7 @@ export class RecordWrite {
   constructor(record: object, db: Database) {
     this.#record = record as Values;
     this.#db = db;
-    this.#source = sourceOf(record);
+    this.#source = recordClassOf(record);
   }
 
   /** See `TableRecord.insert`. */

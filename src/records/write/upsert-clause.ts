@@ -7,7 +7,7 @@ import { columnsOf } from '../../query/model/columns.js';
 import type { Field, SourceInternals } from '../../query/model/mapping.js';
 import { Relation } from '../../query/model/relation.js';
 import { ColumnScope } from '../../query/model/request.js';
-import { SelectScope, TableUse } from '../../query/plan/scope/scope.js';
+import { schemaConnectionFor, SelectScope, TableUse } from '../../query/plan/scope/scope.js';
 import {
   assignableField,
   renderAssignments,
@@ -15,15 +15,15 @@ import {
   type Assignments,
 } from '../../query/plan/writes/assignments.js';
 import { replaces } from '../../query/plan/writes/update-delete.js';
-import type { SchemaConnection } from '../../schema/catalog/schema-connection.js';
+import { planned } from '../../query/run/fetch.js';
 import type { IndexInfo } from '../../schema/catalog/table-info.js';
 import { toList, toNode } from '../../sql/expressions/operands.js';
-import type { Bindings, PlannedStatement } from '../../sql/plans/bindings.js';
+import type { PlannedStatement } from '../../sql/plans/bindings.js';
 import type { BoundPlan } from '../../sql/plans/plan-cache.js';
 import { instant } from '../../sql/render/comparisons.js';
 import type { Node } from '../../sql/render/nodes.js';
 import { renderCondition } from '../../sql/render/render.js';
-import { StatementBuilder } from '../../sql/render/statement-builder.js';
+import type { StatementBuilder } from '../../sql/render/statement-builder.js';
 import type { Conflict } from '../../sql/text/conflict.js';
 import { quoteName, sameName } from '../../sql/text/names.js';
 import { tokenize } from '../../sql/text/tokenizer.js';
@@ -131,10 +131,9 @@ interface Expressions {
   readonly filter?: PlannedStatement | undefined;
 }
 
-function planExpressions(schemaConnection: SchemaConnection, data: ExpressionData, bindings: Bindings): Expressions {
+function planExpressions(data: ExpressionData, builder: StatementBuilder): Expressions {
   const { source, scopes, assignments, condition, isFiltered } = data;
-  const builder = new StatementBuilder(schemaConnection, false, bindings);
-  const mapping = mappingOf(source, schemaConnection);
+  const mapping = mappingOf(source, schemaConnectionFor(builder));
   const select = new SelectScope(builder);
   const [existing] = scopes.map(
     (scope) =>
@@ -159,7 +158,7 @@ function expressionsOf(writer: RowWriter, { update, where }: GivenUpsertOptions)
   if (where !== undefined) checkFunction('The where of an upsert', where);
   const scopes = [new ColumnScope(), new ColumnScope({ name: 'excluded' })];
   const call = (closure: unknown): unknown => callClosure(closure, 2, columnsOf(scopes[0]!), columnsOf(scopes[1]!));
-  return schemaConnection.catalog.plans.get(schemaConnection, planExpressions, {
+  return planned(schemaConnection, planExpressions, {
     source: mapping.source,
     scopes,
     assignments: typeof update === 'function' ? toAssignments('The update of an upsert', call(update)) : undefined,

@@ -1,5 +1,7 @@
 import type { Connection } from '../../connection/connection.js';
 import { messageOf, type DatabaseError } from '../../errors.js';
+import type { Bindings } from '../../sql/plans/bindings.js';
+import { StatementBuilder } from '../../sql/render/statement-builder.js';
 import { Catalog } from './catalog.js';
 import { findConstraint } from './constraints.js';
 
@@ -35,6 +37,11 @@ export class SchemaConnection {
     return this.#epoch === this.connection.state.schemaEpoch && this.#uncommitted === undefined
       ? this.#catalog
       : undefined;
+  }
+
+  /** A builder for one statement. Those of one plan share their `bindings`. */
+  builderFor(bindings: Bindings): StatementBuilder {
+    return new StatementBuilder(this, false, bindings);
   }
 
   #describeConstraint(error: DatabaseError): void {

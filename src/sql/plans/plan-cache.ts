@@ -4,7 +4,12 @@ import { FrequentShapes } from './fast-shape-match.js';
 import { ShapeNode, ShapeWalk, type Question } from './shape-tree.js';
 
 /** Makes a plan from the data of a request. It must be a lasting function, since it is part of the shape. */
-export type Planner<C, D, P> = (context: C, data: D, bindings: Bindings) => P;
+export type Planner<B, D, P> = (data: D, builder: B) => P;
+
+/** Gives a planner the builder of its statement, whose class lives in a later folder. */
+interface Context<B> {
+  builderFor(bindings: Bindings): B;
+}
 
 /** A plan, with the values that its statements take in one call. */
 export interface BoundPlan<P> {
@@ -48,12 +53,12 @@ export class PlanCache {
   #weight = 0;
 
   /** The plan for a request, made now if none fits. `context` must be the same at every call. */
-  get<C, D, P>(context: C, planner: Planner<C, D, P>, data: D, answers = new Answers()): BoundPlan<P> {
+  get<B, D, P>(context: Context<B>, planner: Planner<B, D, P>, data: D, answers = new Answers()): BoundPlan<P> {
     return this.find(planner, data, answers) ?? this.#make(context, planner, data, answers);
   }
 
   /** The plan that is kept for a request, if one fits its values. Requests of one `group`, such as a class, are found faster. */
-  find<C, D, P>(planner: Planner<C, D, P>, data: D, answers: Answers, group?: object): BoundPlan<P> | undefined {
+  find<B, D, P>(planner: Planner<B, D, P>, data: D, answers: Answers, group?: object): BoundPlan<P> | undefined {
     const found = (group && this.#frequent.find(group, planner, data)) ?? this.#walk(planner, data, answers, group);
     if (!found) return undefined;
     for (const kept of found.node.held!) {
@@ -75,7 +80,7 @@ export class PlanCache {
     return walk;
   }
 
-  #make<C, D, P>(context: C, planner: Planner<C, D, P>, data: D, answers: Answers): BoundPlan<P> {
+  #make<B, D, P>(context: Context<B>, planner: Planner<B, D, P>, data: D, answers: Answers): BoundPlan<P> {
     const walk = new ShapeWalk(this.#root, true);
     const copies = new Answers();
     const call: Call = {
@@ -89,7 +94,7 @@ export class PlanCache {
     };
     try {
       const bindings = new Bindings(call);
-      const plan = planner(context, walk.follow(planner, data), bindings);
+      const plan = planner(walk.follow(planner, data), context.builderFor(bindings));
       const values = bindings.detach();
       const weight = 100 + 2 * walk.length + Math.ceil(bindings.size / 20);
       if (!walk.isLost && bindings.isReusable && weight < mostWeight / 10)

@@ -3,12 +3,10 @@
 //   Book.select((b) => ({ label: b.title })).insertInto(db, Tag)
 //   INSERT INTO tag (label) SELECT label FROM (SELECT title AS label FROM book)
 import { UsageError } from '../../../errors.js';
-import type { SchemaConnection } from '../../../schema/catalog/schema-connection.js';
-import type { Bindings } from '../../../sql/plans/bindings.js';
 import { convert } from '../../../sql/render/codec-conversions.js';
 import { comparableMember } from '../../../sql/render/comparisons.js';
 import { isConstantType } from '../../../sql/render/functions/constants.js';
-import { StatementBuilder } from '../../../sql/render/statement-builder.js';
+import type { StatementBuilder } from '../../../sql/render/statement-builder.js';
 import { conflictClause, type Conflict } from '../../../sql/text/conflict.js';
 import { mappingKey, onInsertKey, type Field, type SourceInternals } from '../../model/mapping.js';
 import type { RequestData } from '../../model/request.js';
@@ -33,11 +31,9 @@ export interface InsertSelectPlan extends BulkWritePlan {
 
 /** Plans an INSERT of the rows that a request gives, by field name. */
 export function planInsertSelect(
-  schemaConnection: SchemaConnection,
   { request, target, conflict }: InsertSelect,
-  bindings: Bindings,
+  builder: StatementBuilder,
 ): InsertSelectPlan {
-  const builder = new StatementBuilder(schemaConnection, false, bindings);
   const rows = namedRows('insertInto', request, builder);
   if (rows.shape.kind !== 'object')
     throw new UsageError('insertInto matches fields by name, and a bare value has none. Use select.');

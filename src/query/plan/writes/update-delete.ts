@@ -4,12 +4,11 @@
 //   WITH chosen AS MATERIALIZED (SELECT *, id AS _id0 FROM book ORDER BY pages LIMIT ?)
 //   DELETE FROM book WHERE id IN (SELECT _id0 FROM chosen)
 import { SchemaError, UsageError } from '../../../errors.js';
-import type { SchemaConnection } from '../../../schema/catalog/schema-connection.js';
 import type { ForeignKeyInfo } from '../../../schema/catalog/table-info.js';
-import type { Bindings, PlannedStatement } from '../../../sql/plans/bindings.js';
+import type { PlannedStatement } from '../../../sql/plans/bindings.js';
 import { factsOf } from '../../../sql/render/facts.js';
 import { joinConditions, selectPacked } from '../../../sql/render/lists.js';
-import { slot, StatementBuilder } from '../../../sql/render/statement-builder.js';
+import { slot, type StatementBuilder } from '../../../sql/render/statement-builder.js';
 import { conflictClause, type Conflict } from '../../../sql/text/conflict.js';
 import { foldCase, sameName } from '../../../sql/text/names.js';
 import type { Field, Mapping } from '../../model/mapping.js';
@@ -235,11 +234,9 @@ export interface BulkWritePlan {
 
 /** Plans an UPDATE or a DELETE of exactly the rows that a request would fetch. */
 export function planBulkWrite(
-  schemaConnection: SchemaConnection,
   { call, request, write, fetchesRows }: BulkWrite,
-  bindings: Bindings,
+  builder: StatementBuilder,
 ): BulkWritePlan {
-  const builder = new StatementBuilder(schemaConnection, false, bindings);
   const relation = buildRelation(request);
   const { text, mapping, checked } = renderWrite(call, relation, write, builder);
   if (text === undefined) return { statement: undefined };
