@@ -13,7 +13,7 @@ import { codecs } from '../../values/codecs.js';
 import { sharedType, ValueType } from '../../values/value-type.js';
 import { computedSource, isSameTable, Mapping, type Field } from '../model/mapping.js';
 import type { Relation } from '../model/relation.js';
-import type { Arm, RequestData } from '../model/request.js';
+import type { Arm } from '../model/request.js';
 import type { ResultShape } from '../model/result-shape.js';
 import { buildRelation } from './build-relation.js';
 import { declareCommonTables } from './joins/join-tree.js';
@@ -32,13 +32,7 @@ export interface NamedRows {
 }
 
 /** Renders a request whose fields are matched by name to those of another. `call` names the method in errors. */
-export function namedRows(
-  call: string,
-  request: RequestData,
-  statement: StatementBuilder,
-  outer?: TableUse,
-): NamedRows {
-  const relation = buildRelation(request);
+export function namedRows(call: string, relation: Relation, statement: StatementBuilder, outer?: TableUse): NamedRows {
   const select = selectOf(relation, statement, outer);
   const outputs = new ResultColumns(select, 'table');
   if (outputs.expressions.includes(''))
@@ -95,7 +89,7 @@ const compoundSource = computedSource('compound');
 // The rows of a set operation, as a table. Whole records of one class keep that class, with its keys and associations.
 function mapCompound(arms: readonly Arm[], statement: StatementBuilder, outer: TableUse | undefined): Mapping {
   const selects = arms.map(({ request }) =>
-    withDepthLimit(4, () => namedRows('A set operation', request, statement, outer)),
+    withDepthLimit(4, () => namedRows('A set operation', buildRelation(request), statement, outer)),
   );
   const first = selects[0]!;
   for (const other of selects) checkSameFields(first, other);

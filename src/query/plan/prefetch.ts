@@ -106,6 +106,10 @@ function canRank({ isDistinct, group }: Relation, order: Facts): boolean {
   return !isDistinct && !order.hasWindow && group.every(({ node }) => node.kind !== 'fragment');
 }
 
+// The marker for the test of the parents' keys, which has three forms. To render the statement for each would make
+// every call bind its values three times.
+const keyTest = '\0keys\0';
+
 /** Plans the statement of an `includingAll`. */
 export function planPrefetch(list: WantedList, builder: StatementBuilder): Prefetch {
   return { ...planChildren(list, storedParents(list, builder), builder), parentKeyColumns: list.keyColumns };
@@ -118,12 +122,11 @@ export function planChildren(
   builder: StatementBuilder,
 ): Omit<Prefetch, 'parentKeyColumns'> & { readonly isDirect: boolean } {
   const keys = builder.bind(slot);
-  const amongKeys = `IN (${selectPacked(keys, 1)})`;
   const origin: Origin = {
     mapping: parents.mapping,
     columns: new OriginColumns(parents.mapping, builder, (field) => parents.column(field)),
     isInSameFrom: true,
-    match: (pair, { sql }) => (isDirect ? `${sql} ${amongKeys}` : parents.match(pair, sql)),
+    match: (pair, { sql }) => (isDirect ? `${sql} ${keyTest}` : parents.match(pair, sql)),
   };
   const select = Select.along(list.steps, origin, new SelectScope(builder));
   const { root } = select;
@@ -159,7 +162,8 @@ export function planChildren(
     );
     return `SELECT * FROM (${ranked}) WHERE "_rank" BETWEEN ${range} ORDER BY "_rank"`;
   };
-  const finish = (text: string): SelectStatement => builder.planSelect(text, width);
+  const finish = (text: string, test = `IN (${selectPacked(keys, 1)})`): SelectStatement =>
+    builder.planSelect(text.split(keyTest).join(test), width);
   // SQLite cannot see how many parents there are. Left alone, it may read all the children once for each of them.
   const index = select.picksRoot || step.link.kind === 'recursion' ? '' : pairs && indexClause(root.mapping, pairs);
   const join = index === undefined ? 'JOIN' : 'CROSS JOIN';
@@ -177,8 +181,8 @@ export function planChildren(
   return {
     statement: usual,
     forManyParents: forMany,
-    forOneParent: isDirect ? finish(text.replaceAll(amongKeys, `= +${keys}`)) : undefined,
-    forKeyRange: takesRange ? finish(text.replaceAll(amongKeys, `BETWEEN +${keys} AND +${keys}`)) : undefined,
+    forOneParent: isDirect ? finish(text, `= +${keys}`) : undefined,
+    forKeyRange: takesRange ? finish(text, `BETWEEN +${keys} AND +${keys}`) : undefined,
     shape: outputs.shape,
     prefetches: withDepthLimit(10, () => outputs.lists.map((inner) => planPrefetch(inner, builder.another()))),
     isDirect,

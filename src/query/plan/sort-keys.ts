@@ -3,10 +3,10 @@
 //   Book.order((b) => b.pages.desc())
 //   ORDER BY pages DESC, id DESC
 import { UsageError } from '../../errors.js';
-import { planner, type Node, type Term } from '../../sql/render/nodes.js';
-import { directionOf } from '../../sql/render/order-terms.js';
+import type { Node, Term } from '../../sql/render/nodes.js';
+import { directionOf, expandTerms, isTextTerm } from '../../sql/render/order-terms.js';
 import { render } from '../../sql/render/render.js';
-import { splitAtCommas, tokenize } from '../../sql/text/tokenizer.js';
+import { tokenize } from '../../sql/text/tokenizer.js';
 import type { Field } from '../model/mapping.js';
 import type { JoinedTable } from './joins/join-tree.js';
 import { matchesAtMostOne } from './joins/links.js';
@@ -37,22 +37,18 @@ function keysOfTerm(
   isReversed: boolean,
   distinct: ResultColumns | undefined,
 ): SortKey[] {
-  const { node, direction } = term;
-  const expanded = direction === undefined ? planner.terms(node, table) : undefined;
-  if (expanded) return expanded.flatMap((each) => keysOfTerm(each, table, isReversed, distinct));
+  const { node } = term;
   // A key is one more column, which would change what DISTINCT drops unless the result shows it already.
   if (distinct) {
     const { sql, selected = sql } = render(withoutCollation(node), table);
     if (!distinct.expressions.includes(selected) || (selected !== sql && node.kind !== 'member'))
       throw new UsageError('With distinct(), fetchKeysetPage can sort only by fields that the request selects.');
   }
-  if (direction !== undefined || node.kind !== 'fragment') return [sortKey(render(node, table).sql, term, isReversed)];
-  return associationOrder(table, isReversed, [term]).flatMap((text) =>
-    splitAtCommas(tokenize(text)).map((tokens) => {
-      const { sql, ...written } = directionOf(text, tokens);
-      return sortKey(sql, written);
-    }),
-  );
+  if (!isTextTerm(term)) return [sortKey(render(node, table).sql, term, isReversed)];
+  return associationOrder(table, isReversed, [term]).map((text) => {
+    const { sql, ...written } = directionOf(text, tokenize(text));
+    return sortKey(sql, written);
+  });
 }
 
 const isNeverNull = ({ info }: Field, { mapping, isOptional }: JoinedTable): boolean =>
@@ -90,7 +86,7 @@ export function sortKeysOf(select: Select, outputs: ResultColumns): SortKey[] {
   const keys = select
     .orderedTables()
     .flatMap(({ table, isReversed }) =>
-      table.relation.order.flatMap((term) => keysOfTerm(term, table, isReversed, distinct)),
+      expandTerms(table.relation.order, table).flatMap((term) => keysOfTerm(term, table, isReversed, distinct)),
     );
   const direction = (keys.at(-1)?.descends ?? false) ? 'desc' : 'asc';
   for (const sql of tieBreakers(select, outputs))

@@ -5,7 +5,7 @@
 import { UsageError } from '../../errors.js';
 import { comparableMember } from '../../sql/render/comparisons.js';
 import { aggregateOf } from '../../sql/render/functions/aggregates.js';
-import type { CompoundColumn, RenderContext, Rendered } from '../../sql/render/nodes.js';
+import type { CompoundColumn, ListQuery, RenderContext, Rendered } from '../../sql/render/nodes.js';
 import { render, renderCondition } from '../../sql/render/render.js';
 import { withDepthLimit } from '../../support/depth-limit.js';
 import { conditionType } from '../../values/value-type.js';
@@ -20,8 +20,14 @@ import { ResultColumns, selectsOnlyFields, type Purpose } from './result-columns
 import { SelectScope, TableUse } from './scope/scope.js';
 import { Select } from './select.js';
 
-// A level of subquery takes many more stack frames than a level of expression.
-const subqueryLevels = 4;
+// A level of subquery takes many more stack frames than a level of expression, and lends no collation to what is around it.
+function inSubquery<T>({ statement }: RenderContext, body: () => T): T {
+  return withDepthLimit(4, () => statement.collationApart(body)[0]);
+}
+
+function selectIn(context: RenderContext, relation: Relation): Select {
+  return selectOf(relation, context.statement, context instanceof TableUse ? context : undefined);
+}
 
 /** A request as it stands in another statement, and its columns. In a compound, `first` has those of the first SELECT. */
 export function renderRequest(
@@ -29,13 +35,13 @@ export function renderRequest(
   context: RenderContext,
   purpose: Purpose,
   first?: readonly CompoundColumn[],
-): { text: string; shape: ResultShape; columns: readonly CompoundColumn[] } {
-  return withDepthLimit(subqueryLevels, () => {
-    const select = selectOf(relation, context.statement, context instanceof TableUse ? context : undefined);
-    const outputs = new ResultColumns(select, purpose);
-    const { text, columns } = outputs.inCompound(first);
-    const { shape } = outputs;
-    return { text: select.text({ columns: text, order: select.orderTerms(), limit: select.limit }), shape, columns };
+): { text: string; shape: ResultShape; columns: readonly CompoundColumn[]; collation: string | undefined } {
+  return inSubquery(context, () => {
+    const select = selectIn(context, relation);
+    const [outputs, collation] = context.statement.collationApart(() => new ResultColumns(select, purpose));
+    const { text: list, columns } = outputs.inCompound(first);
+    const text = select.text({ columns: list, order: select.orderTerms(), limit: select.limit });
+    return { text, shape: outputs.shape, columns, collation };
   });
 }
 
@@ -56,9 +62,9 @@ export function renderScalarQuery({ request }: NodeOf<'subquery'>, context: Rend
 }
 
 /** A request as the list of an IN. */
-export function renderListQuery({ request }: NodeOf<'subquery'>, context: RenderContext): Rendered {
-  const { text, shape } = renderRequest(buildRelation(request), context, 'text');
-  return { sql: text, type: onlyColumn(shape).type };
+export function renderListQuery({ request }: NodeOf<'subquery'>, context: RenderContext): ListQuery {
+  const { text, shape, collation } = renderRequest(buildRelation(request), context, 'text');
+  return { sql: text, type: onlyColumn(shape).type, collation };
 }
 
 /** A request inside SQL text, where it may be one SELECT of a compound. */
@@ -79,12 +85,8 @@ function exists({ limit }: Select, rows: string): Rendered {
 
 /** `EXISTS (request)` */
 export function renderExists({ request }: NodeOf<'exists'>, context: RenderContext): Rendered {
-  return withDepthLimit(subqueryLevels, () => {
-    const select = selectOf(
-      buildRelation(request),
-      context.statement,
-      context instanceof TableUse ? context : undefined,
-    );
+  return inSubquery(context, () => {
+    const select = selectIn(context, buildRelation(request));
     return exists(select, select.text({ columns: new ResultColumns(select, 'text').text, limit: select.limit }));
   });
 }
@@ -112,7 +114,7 @@ export function renderAggregateOf(
   { association, name, operand: value, distinct, filter }: NodeOf<'aggregateOf'>,
   context: RenderContext,
 ): Rendered {
-  return withDepthLimit(subqueryLevels, () => {
+  return inSubquery(context, () => {
     const select = selectAssociated(buildPath(association), context);
     const { focus, limit } = select;
     const outputs = selectionMayDecideRows(focus) ? new ResultColumns(select, 'decoded') : undefined;

@@ -6,7 +6,7 @@ import type { Field, Mapping, SourceInternals } from '../../query/model/mapping.
 import { needsCheck } from '../../query/plan/writes/checked-fields.js';
 import { CacheKey } from '../../schema/catalog/catalog.js';
 import type { SchemaConnection } from '../../schema/catalog/schema-connection.js';
-import { argumentsOf, type PlannedStatement } from '../../sql/plans/bindings.js';
+import { argumentsOf } from '../../sql/plans/bindings.js';
 import { unqualifiedContext } from '../../sql/render/contexts.js';
 import { nodeOf } from '../../sql/render/nodes.js';
 import { renderAs } from '../../sql/render/render.js';
@@ -30,12 +30,6 @@ export function checkValues(call: string, values: unknown): Values {
 /** Whether the value of a field is an expression, which SQLite is to compute. */
 export function isExpression(value: unknown): boolean {
   return typeof value === 'object' && value !== null && nodeKey in value;
-}
-
-/** A rendered expression by itself. A WITH clause cannot stand in the middle of a write, but it can in a subquery. */
-export function planExpression(builder: StatementBuilder, text: string): PlannedStatement {
-  const { sql, places } = builder.plan(`SELECT ${text}`);
-  return { sql: sql.startsWith('SELECT ') ? sql.slice('SELECT '.length) : `(${sql})`, places };
 }
 
 /** The fields of a key, if `= ?` compares each as the table's own key does. */
@@ -231,7 +225,7 @@ export class RowWriter {
     const builder = new StatementBuilder(this.schemaConnection);
     const context = unqualifiedContext(builder, (column) => this.mapping.column(column)?.type);
     const node = nodeOf(expression)!;
-    const planned = planExpression(builder, renderAs(node, field.type, context));
+    const planned = builder.planExpression(renderAs(node, field.type, context));
     const { sql } = planned;
     for (const value of argumentsOf(planned, builder.bindings.values)) bound.push(value);
     const known = variants.get(sql);

@@ -34,7 +34,7 @@ import { suggestion } from '../../support/suggestion.js';
 import type { DatabaseValue } from '../../values/database-value.js';
 import { automaticValues } from '../mapping/automatic-fields.js';
 import { mappingOf } from '../mapping/table-mapping.js';
-import { planExpression, type FieldList, type RowWriter } from './row-writer.js';
+import type { FieldList, RowWriter } from './row-writer.js';
 
 /** The options of an upsert, unchecked. */
 export interface GivenUpsertOptions {
@@ -140,10 +140,10 @@ function planExpressions(data: ExpressionData, builder: StatementBuilder): Expre
       new TableUse(select, mapping, new Relation(source).with({ columnScopes: new Map([[scope, undefined]]) })),
   );
   select.nameTables();
-  const test = (node: Node): PlannedStatement => planExpression(builder, renderCondition(node, existing!));
+  const test = (node: Node): PlannedStatement => builder.planExpression(renderCondition(node, existing!));
   const assigned = assignments && renderAssignments(assignments, existing!);
   return {
-    assigned: assigned?.map(({ field, sql }) => [field.name, planExpression(builder, sql)]),
+    assigned: assigned?.map(({ field, sql }) => [field.name, builder.planExpression(sql)]),
     checked: assigned?.flatMap(({ field, isChecked }) => (isChecked ? field.name : [])),
     condition: condition && test(condition),
     filter: isFiltered ? test({ kind: 'classFilter', source }) : undefined,

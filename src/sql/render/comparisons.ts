@@ -8,9 +8,8 @@ import { conditionType, memberType, plainType, stringType, type ValueType } from
 import type { Binder } from '../plans/bindings.js';
 import { dateRange } from './date-ranges.js';
 import { joinConditions, selectValues } from './lists.js';
-import type { Comparison, Rendered } from './nodes.js';
+import type { Comparison, ListQuery, Rendered } from './nodes.js';
 import { literal, type StatementBuilder } from './statement-builder.js';
-import { asQuery, explicitCollation } from './text-analysis.js';
 
 // One value can have several stored spellings: '2026-01-31' and '2026-01-31T00:00:00Z', or 1 and 't'. The functions
 // here compare what the values mean, and keep an index usable.
@@ -25,6 +24,11 @@ export function holdsDates({ spelling }: ValueType): boolean {
 /** The result of a test. NULL is selected as false, since its type is `boolean`. */
 export function condition(sql: string, narrowed?: string): Rendered {
   return { sql, type: conditionType, selected: `ifnull(${sql}, 0)`, narrowed };
+}
+
+/** A test with the same result for every row. */
+export function always(result: boolean): Rendered {
+  return { ...condition(`(${Number(result)})`), isWholeNumber: true };
 }
 
 /** Whether a type's values are JSON, or members of it. */
@@ -242,7 +246,7 @@ export function compareWithList(
   const { sql, type } = operand;
   const values = list.includes(null) ? list.filter((value) => value !== null) : list;
   if (values.length === 0)
-    return condition(!negated ? '(0)' : list.length > 0 ? compareWithNull(operand, 'IS NOT', binder) : '(1)');
+    return negated && list.length > 0 ? condition(compareWithNull(operand, 'IS NOT', binder)) : always(negated);
   const operator = negated ? 'NOT IN' : 'IN';
   if (type.spelling === 'boolean') {
     const spellings = [...new Set(values)].map((value) => booleanSpellings(type, value));
@@ -265,16 +269,12 @@ export function compareWithList(
 /** `IN` or `NOT IN` a query of one column, whose NULLs are treated as those of a list are. */
 export function compareWithQuery(
   operand: Rendered,
-  negated: boolean,
-  query: Rendered,
+  operator: 'IN' | 'NOT IN',
+  { sql: rows, type, collation }: ListQuery,
   statement: StatementBuilder,
 ): string {
-  const operator = negated ? 'NOT IN' : 'IN';
-  const rows = asQuery(query.sql);
-  if (rows === undefined) return `(${operand.sql} ${operator} (${query.sql}))`;
   // Outside the CTE, a collation that the query names would give way to that of the operand's column.
-  const collation = explicitCollation(rows);
-  const item = { sql: collation ? `("_item" COLLATE ${collation})` : '"_item"', type: query.type };
+  const item = { sql: collation ? `("_item" COLLATE ${collation})` : '"_item"', type };
   const [left, right] = comparableForms(operand, item, statement);
   const definition = statement.guardCompounds(`"tablerecord_items"("_item") AS (${rows})`);
   const items = `WITH ${definition} SELECT ${right} FROM "tablerecord_items" WHERE "_item" IS NOT NULL`;

@@ -1,4 +1,5 @@
 import { checkSize, withDepthLimit } from '../../support/depth-limit.js';
+import { tokenize } from '../text/tokenizer.js';
 import { factsApart, noteOutwards } from './facts.js';
 import {
   planner,
@@ -8,7 +9,10 @@ import {
   type RenderContext,
   type Renderer,
 } from './nodes.js';
-import { outerQualifiers, partitionWindows, placeInCompound, readText } from './text-analysis.js';
+import { collationIn, outerQualifiers, partitionWindows, placeInCompound, readText } from './text-analysis.js';
+
+// A comment, which is no token, on each side of a stand-in. No text of the user's holds a NUL.
+const partEdge = ' /*\0*/ ';
 
 function collectParts(fragment: FragmentNode, parts: (string | Node)[]): (string | Node)[] {
   for (const part of fragment.parts) {
@@ -36,34 +40,41 @@ export function renderFragment(fragment: FragmentNode, context: RenderContext, {
     if (place !== 'next') firstColumns = place === 'first' ? columns : undefined;
     return text;
   };
-  const { scope } = context;
+  const { scope, statement } = context;
+  const rendered: string[] = [];
   let text = '';
-  // Only the user's text tells whether an aggregate in it is folded by a window or a subquery. So that text is read,
-  // with a stand-in for each part, and decides those facts for the whole.
+  // Only the user's text tells whether a window or a subquery in it takes the aggregate or the collation of a part. So
+  // that text is read, with a stand-in for each part, and decides those facts for the whole.
   let outline = '';
   parts.forEach((part, at) => {
     if (typeof part === 'string') {
       context.checkText?.(part);
-      context.statement.userText += ` ${part}`;
+      statement.userText += ` ${part}`;
       text += part;
       outline += part;
     } else {
-      const [sql, facts] = factsApart(scope, () => withDepthLimit(1, () => renderPart(part, at)));
+      const [[sql, collation], facts] = factsApart(scope, () =>
+        statement.collationApart(() => withDepthLimit(1, () => renderPart(part, at))),
+      );
+      rendered.push(sql);
       text += sql;
       const isSelect = planner.isSelect(part) || part.kind === 'longList';
-      outline += facts.hasAggregate ? ' count(*) ' : isSelect ? ' SELECT 1 ' : ' ? ';
-      if (facts.hasWindow) outline += ' rank() OVER () ';
+      const standIn = facts.hasAggregate ? 'count(*)' : isSelect ? 'SELECT 1' : '?';
+      const after = (facts.hasWindow ? ' rank() OVER ()' : '') + (collation ? ` COLLATE ${collation}` : '');
+      outline += partEdge + standIn + after + partEdge;
       facts.hasAggregate = facts.hasWindow = false;
       scope?.facts.add(facts);
     }
     checkSize(text.length);
   });
+  if (/COLLATE/i.test(outline)) statement.collation ??= collationIn(tokenize(outline));
   if (!scope) return text;
   const written = readText(outline);
+  const needsPartition = written.hasWindow && scope.partition.length > 0;
   scope.facts.add(written);
   written.hasAggregate = written.hasWindow = false;
   noteOutwards(scope.outerScope, (facts) => facts.add(written));
-  return scope.partition.length > 0 && parts.some((part) => typeof part === 'string' && /\bOVER\b/i.test(part))
-    ? partitionWindows(text, scope.partition.join(', '))
-    : text;
+  if (!needsPartition) return text;
+  const pieces = partitionWindows(outline, scope.partition.join(', ')).split(partEdge);
+  return pieces.map((piece, at) => (at % 2 === 0 ? piece : rendered[(at - 1) / 2])).join('');
 }

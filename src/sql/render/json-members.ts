@@ -2,7 +2,7 @@
 import { checkSize } from '../../support/depth-limit.js';
 import { memberType } from '../../values/value-type.js';
 import { memberAsJSON, selectedMember } from './codec-conversions.js';
-import { asFilter, condition } from './comparisons.js';
+import { asFilter } from './comparisons.js';
 import type { Rendered } from './nodes.js';
 import { literal, type StatementBuilder } from './statement-builder.js';
 
@@ -49,5 +49,5 @@ export function testingMember(operand: Rendered, test: (operand: Rendered) => Re
   const exact = test(operand);
   if (indexed === undefined) return exact;
   const inIndex = `(${indexed} IS NOT NULL AND ${asFilter(test({ sql: indexed, type }))})`;
-  return condition(exact.sql, `(${inIndex} OR (${indexed} IS NULL AND ${asFilter(exact)}))`);
+  return { ...exact, narrowed: `(${inIndex} OR (${indexed} IS NULL AND ${asFilter(exact)}))` };
 }

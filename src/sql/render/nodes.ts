@@ -135,7 +135,7 @@ export interface NodePlanner {
   /** Inside SQL text, where a subquery has no parentheses. */
   embed(node: Node, context: RenderContext): string | undefined;
   /** As the list of an IN: a query of one column. */
-  list(node: Node, context: RenderContext): Rendered | undefined;
+  list(node: Node, context: RenderContext): ListQuery | undefined;
   /** The terms that it stands for, in `order` and `group`. */
   terms(node: Node, context: RenderContext): readonly Term[] | undefined;
   /** Whether it is a whole SELECT. */
@@ -187,8 +187,17 @@ export interface Rendered {
   readonly julianDay?: string | undefined;
   /** Whether a request gave it a name, by which it is compared as the result shows it. */
   readonly isNamed?: boolean;
+  /** Whether it is just a whole number, which ORDER BY and GROUP BY would take for the position of a column. */
+  readonly isWholeNumber?: boolean | undefined;
   /** Set where it is just a column of a table. */
   readonly column?: ColumnTraits | undefined;
+}
+
+/** A query of one column, and the collation that the column names, as SQL. */
+export interface ListQuery {
+  readonly sql: string;
+  readonly type: ValueType;
+  readonly collation?: string | undefined;
 }
 
 /** SQL whose values have no codec. */

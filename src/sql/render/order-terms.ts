@@ -1,5 +1,6 @@
+import { plainType } from '../../values/value-type.js';
 import { keywordOf, splitAtCommas, tokenize, type Token } from '../text/tokenizer.js';
-import type { Term } from './nodes.js';
+import { planner, type RenderContext, type Rendered, type Term } from './nodes.js';
 
 /** A term with its direction, turned around if `reversed`. */
 export function direct(sql: string, { direction, nulls }: Omit<Term, 'node'>, reversed: boolean): string {
@@ -8,10 +9,28 @@ export function direct(sql: string, { direction, nulls }: Omit<Term, 'node'>, re
   return `${sql}${descends ? ' DESC' : ''}${placement ?? ''}`;
 }
 
-/** An expression as a term. SQLite takes a bare whole number, as in the `(0)` of an empty `or()`, for a column's position. */
-export function sortable(sql: string): string {
-  return /^[\s(+-]*\d+[\s)]*$/.test(sql) ? 'NULL' : sql;
+const wholeNumber = /^[\s(+-]*\d+[\s)]*$/;
+
+/** The user's SQL text as an operand. */
+export function textOperand(text: string): Rendered {
+  return { sql: `(${text})`, type: plainType, isWholeNumber: wholeNumber.test(text) };
 }
+
+/** An expression as a term, which is never a column's position. In the schema's text, any value may be a bare number. */
+export function sortable({ sql, isWholeNumber }: Rendered, { statement }: RenderContext): string {
+  return (statement.isStored ? wholeNumber.test(sql) : isWholeNumber) ? 'NULL' : sql;
+}
+
+/** Some terms, with those that a key or a `whenConnected` stands for in its place. */
+export function expandTerms(terms: readonly Term[], context: RenderContext): Term[] {
+  return terms.flatMap((term) => {
+    const expanded = term.direction === undefined ? planner.terms(term.node, context) : undefined;
+    return expanded ? expandTerms(expanded, context) : term;
+  });
+}
+
+/** Whether a term is SQL text that may hold several terms, and their directions. */
+export const isTextTerm = ({ node, direction }: Term): boolean => node.kind === 'fragment' && direction === undefined;
 
 /** One hand-written term, which carries its own direction, as in `score DESC NULLS LAST`. */
 export function directionOf(text: string, term: readonly Token[]): Omit<Term, 'node'> & { readonly sql: string } {

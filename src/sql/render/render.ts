@@ -38,8 +38,8 @@ import {
   type Term,
   type ValueUse,
 } from './nodes.js';
-import { direct, reverseText, sortable } from './order-terms.js';
-import { compoundOf } from './text-analysis.js';
+import { direct, expandTerms, isTextTerm, reverseText, sortable, textOperand } from './order-terms.js';
+import { asQuery, compoundOf } from './text-analysis.js';
 
 // What the files that render one kind of expression call for its parts. They cannot import it, as this file imports them.
 const renderer: Renderer = { render, renderBare, renderTruth, renderAs, renderTerms, renderGroup };
@@ -104,23 +104,15 @@ function renderNode(node: Node, context: RenderContext): Rendered {
     case 'ordering':
       return plain(renderTerms([node.term], context).join(', '));
     case 'longList':
+      return plain(`(${renderLongList(node, context)})`);
     case 'fragment':
-      return plain(`(${renderBare(node, context)})`);
+      return textOperand(renderBare(node, context));
     case 'compare':
       return renderComparison(node, context);
     case 'inList':
       return renderInList(node, context);
     case 'inQuery':
-      noteLikeOrIn(context.scope);
-      if (context.scope) context.scope.facts.hasSubquery = true;
-      return condition(
-        compareWithQuery(
-          renderCompared(node.operand, context),
-          node.negated,
-          renderList(node.query, context),
-          statement,
-        ),
-      );
+      return condition(renderInQuery(node, context));
     case 'logic':
       return renderLogic(node, context);
     case 'not':
@@ -155,6 +147,7 @@ function renderNode(node: Node, context: RenderContext): Rendered {
       return renderAppending(node, context, renderer);
     case 'collate':
       statement.hasCollate = true;
+      statement.collation ??= node.collation;
       return mapForms(render(node.operand, context), (sql) => `(${sql} COLLATE ${node.collation})`);
     case 'cast':
       return {
@@ -164,8 +157,8 @@ function renderNode(node: Node, context: RenderContext): Rendered {
     case 'member':
       return renderMember(checkReadsAsJSON('at', render(node.operand, context)), node.steps, statement);
     case 'coded': {
-      const { sql, type } = render(node.operand, context);
-      return { sql, type: new ValueType(node.codec, type.place) };
+      const { sql, type, isWholeNumber } = render(node.operand, context);
+      return { sql, type: new ValueType(node.codec, type.place), isWholeNumber };
     }
     default:
       return planner.render(node, context);
@@ -226,15 +219,24 @@ function renderInList({ operand, negated, values }: NodeOf<'inList'>, context: R
 function renderLogic(node: NodeOf<'logic'>, context: RenderContext): Rendered {
   const terms = flatten(node).map((term) => renderTruth(term, context));
   const joined = (form: (term: Rendered) => string): string => joinConditions(terms.map(form), node.operator);
-  return condition(joined(asCondition), terms.some(({ narrowed }) => narrowed) ? joined(asFilter) : undefined);
+  const whole = condition(joined(asCondition), terms.some(({ narrowed }) => narrowed) ? joined(asFilter) : undefined);
+  return { ...whole, isWholeNumber: terms.length <= 1 && terms.every((term) => term.isWholeNumber) };
 }
 
-function renderList(query: Node, context: RenderContext): Rendered {
+function renderInQuery({ operand, negated, query }: NodeOf<'inQuery'>, context: RenderContext): string {
+  const { scope, statement } = context;
+  noteLikeOrIn(scope);
+  if (scope) scope.facts.hasSubquery = true;
+  const [left, operator] = [renderCompared(operand, context), negated ? 'NOT IN' : 'IN'] as const;
   const list = planner.list(query, context);
-  if (list) return list;
+  if (list) return compareWithQuery(left, operator, list, statement);
+  // Only the text tells whether the user wrote a query or a list of values.
   const { parts, arms } = compoundOf(query);
   const types = arms.flatMap(({ at }) => planner.list(parts[at] as Node, context)?.type ?? []);
-  return { sql: renderBare(query, context), type: sharedType(types) ?? plainType };
+  const text = renderBare(query, context);
+  const written = asQuery(text);
+  if (!written) return `(${left.sql} ${operator} (${text}))`;
+  return compareWithQuery(left, operator, { ...written, type: sharedType(types) ?? plainType }, statement);
 }
 
 /** The terms of a chain such as `a.or(b).or(c)`, which may be thousands deep. */
@@ -267,29 +269,18 @@ function renderBinary({ operand, operator, other }: NodeOf<'binary'>, context: R
 
 /** Renders the terms of an ORDER BY, a GROUP BY or an index, each turned around if `reversed`. */
 export function renderTerms(terms: readonly Term[], context: RenderContext, reversed = false): string[] {
-  const rendered: string[] = [];
-  for (const term of terms) {
-    const { node, direction } = term;
-    const expanded = direction === undefined ? planner.terms(node, context) : undefined;
-    if (expanded) {
-      rendered.push(...renderTerms(expanded, context, reversed));
-    } else if (direction === undefined && node.kind === 'fragment') {
-      const text = renderBare(node, context);
-      rendered.push(...(reversed ? reverseText(text) : [text]));
-    } else {
-      rendered.push(direct(sortable(render(node, context).sql), term, reversed));
-    }
-  }
-  return rendered;
+  return expandTerms(terms, context).flatMap((term) => {
+    if (!isTextTerm(term)) return direct(sortable(render(term.node, context), context), term, reversed);
+    const text = renderBare(term.node, context);
+    return reversed ? reverseText(text) : text;
+  });
 }
 
 /** Renders the terms of a GROUP BY. A test that is NULL shows as false, so it is in one group with false. */
 export function renderGroup(terms: readonly Term[], context: RenderContext): string[] {
-  const renderTerm = (term: Term): string | string[] => {
-    const { node, direction } = term;
-    if (direction !== undefined || node.kind === 'fragment') return renderTerms([term], context);
-    const expanded = planner.terms(node, context);
-    return expanded ? renderGroup(expanded, context) : sortable(asShown(render(node, context), context.statement).sql);
-  };
-  return withoutWindow(context.scope, 'group or partitionBy', () => terms.flatMap(renderTerm));
+  const renderTerm = (term: Term): string | string[] =>
+    term.direction !== undefined || isTextTerm(term)
+      ? renderTerms([term], context)
+      : sortable(asShown(render(term.node, context), context.statement), context);
+  return withoutWindow(context.scope, 'group or partitionBy', () => expandTerms(terms, context).flatMap(renderTerm));
 }

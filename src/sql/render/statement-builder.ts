@@ -74,6 +74,8 @@ export class StatementBuilder implements Binder {
   hasCollate = false;
   /** Whether it holds a `matching()`. */
   hasMatch = false;
+  /** The collation that the expression being rendered names, as SQL. The first one counts. See `collationApart`. */
+  collation: string | undefined;
   #commonTables = '';
   #isRecursive = false;
 
@@ -98,6 +100,15 @@ export class StatementBuilder implements Binder {
   /** The SQL for a value that the user gave. `write` is called again for each later call, with that call's value. */
   write<T, W extends Written>(from: Varying<T>, write: (value: T, binder: Binder) => W, usual?: UsualValue<T>): W {
     return this.bindings.write(from, write, this, usual);
+  }
+
+  /** What `body` renders, with the collation that it names, which it then does not lend to the expression around it. */
+  collationApart<T>(body: () => T): [T, string | undefined] {
+    const around = this.collation;
+    this.collation = undefined;
+    const rendered: [T, string | undefined] = [body(), this.collation];
+    this.collation = around;
+    return rendered;
   }
 
   /** A builder for another statement of the same plan. */
@@ -156,9 +167,16 @@ export class StatementBuilder implements Binder {
     return { sql: sql + marked.slice(from), places };
   }
 
+  /** Plans an expression by itself. A WITH clause cannot stand in the middle of a write, but it can in a subquery. */
+  planExpression(text: string): PlannedStatement {
+    if (!this.#commonTables) return this.plan(text);
+    const { sql, places } = this.plan(`SELECT ${text}`);
+    return { sql: `(${sql})`, places };
+  }
+
   #withCommonTables(text: string): string {
     const opening = `WITH ${this.#isRecursive ? 'RECURSIVE ' : ''}${this.#commonTables}`;
-    if (text.startsWith('SELECT ')) return `${opening} ${text}`;
+    if (!this.userText) return `${opening} ${text}`;
     // Hand-written text may have a WITH clause of its own, or a preamble such as CREATE TABLE … AS.
     const tokens = topLevel(tokenize(text));
     const at = tokens.findIndex((token) =>

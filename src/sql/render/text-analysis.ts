@@ -12,19 +12,29 @@ import {
   type Token,
 } from '../text/tokenizer.js';
 import { Facts } from './facts.js';
-import { planner, type FragmentNode, type Node } from './nodes.js';
+import { planner, type FragmentNode, type ListQuery, type Node } from './nodes.js';
 
 const aggregateNames =
   'count|sum|total|avg|min|max|median|percentile(?:_cont|_disc)?|group_concat|string_agg|jsonb?_group_(?:array|object)';
 const isAggregateName = new RegExp(`^(?:${aggregateNames})$`);
 
-/** The places of the opening parentheses that are outside all subqueries. */
-function* ownParentheses(tokens: readonly Token[]): Generator<number, void> {
+/** The places of the tokens that are outside all subqueries. */
+function ownPlaces(tokens: readonly Token[]): number[] {
+  const places: number[] = [];
   for (let at = 0; at < tokens.length && keywordOf(tokens[at]) !== 'SELECT'; at++) {
-    if (tokens[at]!.text !== '(') continue;
-    if (startsQuery(tokens[at + 1])) at = closingIndex(tokens, at);
-    else yield at;
+    if (tokens[at]!.text === '(' && startsQuery(tokens[at + 1])) at = closingIndex(tokens, at);
+    else places.push(at);
   }
+  return places;
+}
+
+const ownParentheses = (tokens: readonly Token[]): number[] =>
+  ownPlaces(tokens).filter((at) => tokens[at]!.text === '(');
+
+/** The first collation that some tokens name outside all subqueries, as SQL. */
+export function collationIn(tokens: readonly Token[]): string | undefined {
+  const at = ownPlaces(tokens).find((place) => keywordOf(tokens[place]) === 'COLLATE');
+  return at === undefined ? undefined : tokens[at + 1]?.text;
 }
 
 // A window, a subquery and the `max` of two values do not make a SELECT an aggregate.
@@ -42,7 +52,7 @@ function callsAggregate(tokens: readonly Token[]): boolean {
 
 /** The places of the parentheses that follow an OVER, outside all subqueries. */
 function ownWindows(tokens: readonly Token[]): number[] {
-  return [...ownParentheses(tokens)].filter((open) => keywordOf(tokens[open - 1]) === 'OVER');
+  return ownParentheses(tokens).filter((open) => keywordOf(tokens[open - 1]) === 'OVER');
 }
 
 /** The facts about text that a user wrote. */
@@ -72,26 +82,22 @@ export function partitionWindows(text: string, keys: string): string {
   }, text);
 }
 
-/** The query that text is, without the parentheses around it. Undefined if it is something else, such as a list. */
-export function asQuery(text: string): string | undefined {
-  if (text.startsWith('SELECT ')) return text;
+/**
+ * The query that text is, without the parentheses around it, and the collation that its column names. In a compound,
+ * the last SELECT decides that. Undefined if the text is something else, such as a list.
+ */
+export function asQuery(text: string): Omit<ListQuery, 'type'> | undefined {
   let tokens = tokenize(text);
   while (tokens[0]?.text === '(' && closingIndex(tokens, 0) === tokens.length - 1) tokens = tokens.slice(1, -1);
-  return startsQuery(tokens[0]) ? text.slice(tokens[0]!.start, tokens.at(-1)!.end) : undefined;
-}
-
-/** The collation that a query of one column names in that column, as SQL. In a compound, the last SELECT decides. */
-export function explicitCollation(query: string): string | undefined {
-  if (!/\bCOLLATE\b/i.test(query)) return undefined;
-  const tokens = tokenize(query);
+  if (!startsQuery(tokens[0])) return undefined;
   const outer = topLevel(tokens);
   const start = outer.findLastIndex((token) => keywordOf(token) === 'SELECT');
   const end = outer.slice(start).find((token) => /^(?:FROM|WHERE|GROUP|ORDER|LIMIT)$/.test(keywordOf(token)));
-  for (let at = tokens.indexOf(outer[start]!) + 1; at < tokens.length && tokens[at] !== end; at++) {
-    if (tokens[at]!.text === '(' && startsQuery(tokens[at + 1])) at = closingIndex(tokens, at);
-    else if (keywordOf(tokens[at]) === 'COLLATE') return tokens[at + 1]?.text;
-  }
-  return undefined;
+  return {
+    // The schema keeps what follows the last token of a plain SELECT, in a released format.
+    sql: text.startsWith('SELECT ') ? text : text.slice(tokens[0]!.start, tokens.at(-1)!.end),
+    collation: collationIn(tokens.slice(tokens.indexOf(outer[start]!) + 1, end && tokens.indexOf(end))),
+  };
 }
 
 /** The parts of a fragment with those of the fragments in it, as one sequence. */

@@ -1,5 +1,5 @@
 // SQL text keeps its meaning wherever a request puts it.
-import { codecs, column, count, cte, sql, table, TableRecord, UsageError, ValueError } from 'tablerecord';
+import { and, codecs, column, count, cte, or, sql, table, TableRecord, UsageError, ValueError } from 'tablerecord';
 import { describe, expect, test } from 'vitest';
 import { openFile, openMemory, temporaryPath } from '../../support/databases.js';
 import { Author, Book, ids, openLibrary } from '../../support/library.js';
@@ -213,4 +213,20 @@ test('a UNION ALL with a window in a later SELECT is counted whole', () => {
     total: 6,
     pageCount: 3,
   });
+});
+
+test.each([
+  ['an empty and()', () => and()],
+  ['an or() of one empty list', (b) => or(b.id.in([]))],
+  ['a negated empty list', (b) => b.id.notIn([]).asc()],
+  ['a number in SQL text', () => sql`2`.asc()],
+  ['an annotation that is a number', (b) => b.two],
+])('%s is no position in an order', (_, term) => {
+  const request = Book.annotated({ two: sql`2` }).order(term, (b) => b.id.desc());
+  expect(ids(request.fetchAll(openLibrary()))).toEqual([5, 4, 3, 2, 1]);
+});
+
+test('a window in SQL text, beside one of ours, counts the rows of one parent', () => {
+  const both = byId.selectValue((b) => sql`10 * count(*) OVER ()+${count().over({ orderBy: b.id })}/${1}`);
+  expect(listsOf(both)).toEqual([[31, 32, 33], [11], []]);
 });

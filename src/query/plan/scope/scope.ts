@@ -319,11 +319,13 @@ export class TableUse implements RenderContext {
     return this.#render(name, this.mapping.derived(computedFields));
   }
 
-  // Only SQLite knows the names that SQL text selects.
+  /** Whether SQL text selects some of its results. Only SQLite knows their names. */
+  get selectsText(): boolean {
+    return this.relation.selection.kind === 'text' || this.mapping.selection.some((item) => item.kind === 'text');
+  }
+
   #selectedByText(name: string): Rendered {
-    const selectsText =
-      this.relation.selection.kind === 'text' || this.mapping.selection.some((item) => item.kind === 'text');
-    if (!selectsText) return this.mapping.missing('column', name);
+    if (!this.selectsText) return this.mapping.missing('column', name);
     noteOutwards(this.scope, (facts) => facts.namesInText.add(foldCase(name)));
     return { sql: quoteName(name), type: plainType };
   }

@@ -4,7 +4,7 @@
 //   Book.select(sql`*, pages / 2 AS half`).joiningRequired(Book.author)
 //   SELECT book.id, book.title, …, pages / 2 AS half FROM book JOIN author ON author.id = book.authorId
 import type { Node } from '../../../sql/render/nodes.js';
-import { sortable } from '../../../sql/render/order-terms.js';
+import { expandTerms, isTextTerm, sortable, textOperand } from '../../../sql/render/order-terms.js';
 import { render, renderBare, renderTerms } from '../../../sql/render/render.js';
 import { sameName } from '../../../sql/text/names.js';
 import { keywordOf, splitAtCommas, tokenize, unquote, type Token } from '../../../sql/text/tokenizer.js';
@@ -40,6 +40,7 @@ function nameLength(tokens: readonly Token[]): number {
 
 interface ResultColumn {
   readonly name?: string | undefined;
+  /** Renders it as a term. */
   readonly sql: () => string;
 }
 
@@ -49,7 +50,7 @@ function columnsOfText(node: Node, table: TableUse): ResultColumn[] {
     const length = tokens.length - nameLength(tokens);
     return {
       name: length < tokens.length ? unquote(tokens.at(-1)!) : undefined,
-      sql: () => `(${textOf(text, tokens.slice(0, length))})`,
+      sql: () => sortable(textOperand(textOf(text, tokens.slice(0, length))), table),
     };
   });
 }
@@ -58,7 +59,7 @@ function resultColumns(table: TableUse): ResultColumn[] {
   const { selection, annotations } = table.relation;
   const named = ([name, node]: readonly [string | undefined, Node]): ResultColumn => ({
     name,
-    sql: () => render(node, table).sql,
+    sql: () => sortable(render(node, table), table),
   });
   const byDefault = (): ResultColumn[] =>
     table.mapping.selection.flatMap((item) => {
@@ -78,8 +79,6 @@ function resultColumns(table: TableUse): ResultColumn[] {
 
 /** The order of an association's table. A term that is a result column's name or position becomes that column's expression. */
 export function associationOrder(table: TableUse, isReversed: boolean, order = table.relation.order): string[] {
-  const terms = renderTerms(order, table, isReversed);
-  if (!order.some(({ node }) => node.kind === 'fragment' || node.kind === 'column')) return terms;
   let columns: ResultColumn[] | undefined;
   const resolve = (text: string, tokens: readonly Token[]): string => {
     const [first, second] = tokens;
@@ -89,7 +88,13 @@ export function associationOrder(table: TableUse, isReversed: boolean, order = t
       first.kind === 'number'
         ? columns[Number(first.text) - 1]
         : columns.find(({ name }) => name !== undefined && first.kind !== 'string' && sameName(name, unquote(first)));
-    return column ? sortable(column.sql()) + text.slice(first.end, tokens.at(-1)!.end) : textOf(text, tokens);
+    return column ? column.sql() + text.slice(first.end, tokens.at(-1)!.end) : textOf(text, tokens);
   };
-  return terms.flatMap((text) => splitAtCommas(tokenize(text)).map((tokens) => resolve(text, tokens)));
+  return expandTerms(order, table).flatMap((term) => {
+    const terms = renderTerms([term], table, isReversed);
+    const mayBeName = isTextTerm(term) || (term.node.kind === 'column' && table.selectsText);
+    return mayBeName
+      ? terms.flatMap((text) => splitAtCommas(tokenize(text)).map((tokens) => resolve(text, tokens)))
+      : terms;
+  });
 }

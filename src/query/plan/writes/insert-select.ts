@@ -13,8 +13,8 @@ import type { RequestData } from '../../model/request.js';
 import { buildRelation } from '../build-relation.js';
 import { namedRows } from '../compound.js';
 import { assignableField } from './assignments.js';
-import { needsCheck, returningChecked } from './checked-fields.js';
-import type { BulkWritePlan } from './update-delete.js';
+import { needsCheck } from './checked-fields.js';
+import { planCounted, type BulkWritePlan } from './update-delete.js';
 
 /** A call of `insertInto`, as plain data. */
 export interface InsertSelect {
@@ -34,7 +34,8 @@ export function planInsertSelect(
   { request, target, conflict }: InsertSelect,
   builder: StatementBuilder,
 ): InsertSelectPlan {
-  const rows = namedRows('insertInto', request, builder);
+  const relation = buildRelation(request);
+  const rows = namedRows('insertInto', relation, builder);
   if (rows.shape.kind !== 'object')
     throw new UsageError('insertInto matches fields by name, and a bare value has none. Use select.');
   const mapping = target[mappingKey](builder);
@@ -55,13 +56,10 @@ export function planInsertSelect(
   );
   const verb = `INSERT${conflictClause(conflict ?? mapping.conflictPolicy.insert)}`;
   const text = `${verb} INTO ${mapping.sql} (${fields.map(({ sql }) => sql).join(', ')}) SELECT ${values.join(', ')} FROM (${rows.text})`;
-  const { selection, annotations } = buildRelation(request);
+  const { selection, annotations } = relation;
   const nodes = new Map([...(selection.kind === 'named' ? selection.entries : []), ...annotations]);
   const checked = fields.filter((field) =>
     needsCheck(nodes.get(field.name) ?? { kind: 'column', name: field.column }, field, mapping),
   );
-  if (checked.length > 0)
-    return { statement: builder.plan(returningChecked(text, false, checked)), countsRows: true, checked, names };
-  const countsRows = mapping.table.kind === 'view';
-  return { statement: builder.plan(countsRows ? `${text} RETURNING 1` : text), countsRows, names };
+  return { ...planCounted(text, mapping, checked, builder), names };
 }

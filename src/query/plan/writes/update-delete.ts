@@ -113,8 +113,7 @@ function cascadesToItself(write: Write, { table, name, identity }: Mapping): boo
   return write.kind === 'delete' && identity.length > 0 && table?.kind === 'table' && table.foreignKeys.some(cascades);
 }
 
-const deleteVerb = 'DELETE FROM';
-
+// The text is what follows the statement's verb, from the name of the table on.
 function renderWrite(
   call: string,
   relation: Relation,
@@ -137,10 +136,6 @@ function renderWrite(
   }
   const checked = assigned.flatMap(({ field, isChecked }) => (isChecked ? field : []));
   if (write.kind === 'update' && assigned.length === 0) return { text: undefined, mapping, checked };
-  const verb =
-    write.kind === 'update'
-      ? `UPDATE${conflictClause(updatePolicy(mapping, write.conflict, relation.isUnfiltered))}`
-      : deleteVerb;
   const set = (values: readonly string[]): string =>
     write.kind === 'update' ? ` SET ${assigned.map(({ field }, at) => `${field.sql} = ${values[at]}`).join(', ')}` : '';
   const values = assigned.map(({ sql }) => sql);
@@ -158,7 +153,7 @@ function renderWrite(
   ) {
     const { where } = select.conditions;
     return {
-      text: `${verb} ${focus.from}${set(values)}${where.length > 0 ? ` WHERE ${joinConditions(where, 'AND')}` : ''}`,
+      text: `${focus.from}${set(values)}${where.length > 0 ? ` WHERE ${joinConditions(where, 'AND')}` : ''}`,
       mapping,
       checked,
     };
@@ -181,14 +176,14 @@ function renderWrite(
   const ids = identity.map((_, at) => `"_id${at}"`);
   if (computed.length === 0)
     return {
-      text: `${verb} ${table}${set(values)} WHERE ${own} IN (SELECT ${ids.join(', ')} FROM "tablerecord_chosen")`,
+      text: `${table}${set(values)} WHERE ${own} IN (SELECT ${ids.join(', ')} FROM "tablerecord_chosen")`,
       mapping,
       checked,
     };
   const rows = `(SELECT * FROM "tablerecord_chosen" GROUP BY ${ids.join(', ')}) AS "tablerecord_new"`;
   const fromRows = set(computed.map((_, at) => `"tablerecord_new"."_value${at}"`));
   return {
-    text: `${verb} ${table}${fromRows} FROM ${rows} WHERE ${own} = ${tuple(ids.map((id) => `"tablerecord_new".${id}`))}`,
+    text: `${table}${fromRows} FROM ${rows} WHERE ${own} = ${tuple(ids.map((id) => `"tablerecord_new".${id}`))}`,
     mapping,
     checked,
   };
@@ -232,6 +227,19 @@ export interface BulkWritePlan {
   readonly width?: number;
 }
 
+/** Plans a write whose caller gets only the number of rows. */
+export function planCounted(
+  text: string,
+  { table }: Mapping,
+  checked: readonly Field[],
+  builder: StatementBuilder,
+): BulkWritePlan {
+  if (checked.length > 0)
+    return { statement: builder.plan(returningChecked(text, false, checked)), countsRows: true, checked };
+  const countsRows = table?.kind === 'view';
+  return { statement: builder.plan(countsRows ? `${text} RETURNING 1` : text), countsRows };
+}
+
 /** Plans an UPDATE or a DELETE of exactly the rows that a request would fetch. */
 export function planBulkWrite(
   { call, request, write, fetchesRows }: BulkWrite,
@@ -247,17 +255,16 @@ export function planBulkWrite(
     const byKeys = builder.another();
     const keys = selectPacked(byKeys.bind(slot), identity.length);
     return {
-      choice: builder.plan(`SELECT ${columns} FROM${text.slice(deleteVerb.length)}`),
-      statement: byKeys.plan(`${deleteVerb} ${mapping.sql} WHERE ${tuple(identity)} IN (${keys})`),
+      choice: builder.plan(`SELECT ${columns} FROM ${text}`),
+      statement: byKeys.plan(`DELETE FROM ${mapping.sql} WHERE ${tuple(identity)} IN (${keys})`),
       ...(returning && { shape: returning.shape, width: returning.width }),
     };
   }
-  if (!fetchesRows) {
-    if (checked.length > 0)
-      return { statement: builder.plan(returningChecked(text, false, checked)), countsRows: true, checked };
-    const countsRows = mapping.table?.kind === 'view';
-    return { statement: builder.plan(countsRows ? `${text} RETURNING 1` : text), countsRows };
-  }
+  const statement =
+    write.kind === 'update'
+      ? `UPDATE${conflictClause(updatePolicy(mapping, write.conflict, relation.isUnfiltered))} ${text}`
+      : `DELETE FROM ${text}`;
+  if (!fetchesRows) return planCounted(statement, mapping, checked, builder);
   if (mapping.table?.kind === 'virtual') {
     throw new SchemaError(
       `SQLite returns no rows from a write to the virtual ${mapping.label}. Fetch and write separately, in one db.write.`,
@@ -265,5 +272,10 @@ export function planBulkWrite(
   }
   const returning = returningOwnRow(call, relation, builder);
   const { shape, width } = returning;
-  return { statement: builder.plan(returningChecked(text + returning.text, true, checked)), shape, width, checked };
+  return {
+    statement: builder.plan(returningChecked(statement + returning.text, true, checked)),
+    shape,
+    width,
+    checked,
+  };
 }

@@ -49,12 +49,12 @@ function renderCall(
   renderer: Renderer,
 ): Rendered {
   const { name, operand, distinct, filter, orderBy } = node;
-  return aggregateOf(name, operand && renderer.render(operand, context), {
-    distinct,
+  const argument = operand && renderer.render(operand, context);
+  const [clauses] = context.statement.collationApart(() => ({
     orderBy: orderBy && renderer.renderTerms(orderBy, context),
     filter: filter && asFilter(renderer.renderTruth(filter, context)),
-    window,
-  });
+  }));
+  return aggregateOf(name, argument, { ...clauses, distinct, window });
 }
 
 /** An aggregate over the rows of a group. */
@@ -78,8 +78,13 @@ function renderOver(
   renderer: Renderer,
 ): Rendered {
   const { scope, statement } = context;
-  const keys = [...(scope?.partition ?? []), ...renderer.renderGroup(partitionBy, context)];
-  const order = renderer.renderTerms(orderBy, context);
+  const [[keys, order]] = statement.collationApart(
+    () =>
+      [
+        [...(scope?.partition ?? []), ...renderer.renderGroup(partitionBy, context)],
+        renderer.renderTerms(orderBy, context),
+      ] as const,
+  );
   const window = [
     ...(keys.length > 0 ? [`PARTITION BY ${keys.join(', ')}`] : []),
     ...(order.length > 0 ? [`ORDER BY ${order.join(', ')}`] : []),

@@ -49,21 +49,24 @@ function convertPart(part: Rendered, type: ValueType): string {
   return type === millisecondsType && holdsDates(part.type) ? instant(part) : convert(part, type);
 }
 
-/** A CASE, with the SQL that `renderValue` gives for each of its values. */
+/** A CASE, with the SQL that `renderValue` gives for each of its values. `named` is the collation of those rendered earlier. */
 export function renderCaseOf(
   node: NodeOf<'case'>,
   renderValue: (value: Node, at: number) => string,
   context: RenderContext,
   { renderTruth }: Renderer,
+  named?: string,
 ): string {
-  const values = valuesOf(node).map(renderValue);
-  const tests = node.branches.map(
-    ({ condition }, at) => `WHEN ${asFilter(renderTruth(condition, context))} THEN ${values[at]}`,
+  const { statement } = context;
+  const [values, ofValues] = statement.collationApart(() => valuesOf(node).map(renderValue));
+  const [tests, ofTests] = statement.collationApart(() =>
+    node.branches.map(({ condition }, at) => `WHEN ${asFilter(renderTruth(condition, context))} THEN ${values[at]}`),
   );
-  const sql = `CASE ${tests.join(' ')}${node.otherwise ? ` ELSE ${values.at(-1)}` : ''} END`;
   // SQLite would lend the collation that a condition names to the result.
-  const hasCollation = (part: string): boolean => part.includes(' COLLATE ');
-  return tests.some(hasCollation) && !values.some(hasCollation) ? `(${sql} COLLATE BINARY)` : `(${sql})`;
+  const collation = named ?? ofValues ?? (ofTests && 'BINARY');
+  statement.collation ??= collation;
+  const sql = `CASE ${tests.join(' ')}${node.otherwise ? ` ELSE ${values.at(-1)}` : ''} END`;
+  return ofTests ? `(${sql} COLLATE ${collation})` : `(${sql})`;
 }
 
 function constantTypesIn(node: Node): ValueType[] {
@@ -105,7 +108,9 @@ function typeOfCase(expressions: readonly ValueType[], constants: readonly Value
 /** `when(…)`. */
 export function renderCase(node: NodeOf<'case'>, context: RenderContext, renderer: Renderer): Rendered {
   const values = valuesOf(node);
-  const parts = values.map((value) => (isConstant(value) ? undefined : renderer.render(value, context)));
+  const [parts, collation] = context.statement.collationApart(() =>
+    values.map((value) => (isConstant(value) ? undefined : renderer.render(value, context))),
+  );
   const type = typeOfCase(
     parts.flatMap((part) => part?.type ?? []),
     values.filter(isConstant).flatMap(constantTypesIn),
@@ -113,7 +118,7 @@ export function renderCase(node: NodeOf<'case'>, context: RenderContext, rendere
   );
   const renderValue = (value: Node, at: number): string =>
     parts[at] ? convertPart(parts[at], type) : renderer.renderAs(value, type, context, 'read');
-  const sql = renderCaseOf(node, renderValue, context, renderer);
+  const sql = renderCaseOf(node, renderValue, context, renderer, collation);
   return type.spelling === 'member' ? comparableMember(sql) : { sql, type };
 }
 
