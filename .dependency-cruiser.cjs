@@ -4,7 +4,7 @@ const { dirname, relative } = require('node:path');
 // A folder imports only from those before it in this list. The entry points, directly in src/, may import from all.
 const folders = `
   support values
-  sql/text sql/plans sql/render sql/render/functions sql/expressions
+  sql/text sql/plans sql/render sql/render/expressions sql/expressions
   connection drivers drivers/durable-object drivers/wasm
   schema/catalog schema/ddl schema/define schema/dependents schema/full-text schema/alter schema/diff schema
   database/observation database
@@ -42,8 +42,7 @@ module.exports = {
     ...folders.slice(0, -1).map((folder, index) => ({
       name: `folder-order-${folder}`,
       severity: 'error',
-      // The renderer's one switch calls the functions, which are built from the other files beside it.
-      from: { path: `^src/${folder}/[^/]+$`, pathNot: '^src/sql/render/render\\.ts$' },
+      from: { path: `^src/${folder}/[^/]+$` },
       to: { path: `^src/(${folders.slice(index + 1).join('|')})/[^/]+$` },
     })),
   ],

@@ -1,5 +1,5 @@
 import { DatabaseError, UsageError } from '../errors.js';
-import { caseFunctions } from '../sql/render/functions/text.js';
+import { caseFunctions } from '../sql/render/expressions/text.js';
 import { foldCase } from '../sql/text/names.js';
 import { checkChoice, checkCount, checkFunction, checkOptions } from '../support/argument-checks.js';
 import { kindOf } from '../support/objects.js';

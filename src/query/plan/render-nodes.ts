@@ -4,8 +4,8 @@
 //   SELECT * FROM book WHERE book.authorId IN (SELECT author.id FROM author WHERE author.id = ?)
 import { UsageError } from '../../errors.js';
 import { toNode, toTerms } from '../../sql/expressions/operands.js';
+import { render, renderBare } from '../../sql/render/expressions/render.js';
 import type { Node, NodePlanner, PlannedNode, RenderContext, Rendered, Term } from '../../sql/render/nodes.js';
-import { render, renderBare } from '../../sql/render/render.js';
 import { quoteName } from '../../sql/text/names.js';
 import { plainType } from '../../values/value-type.js';
 import { declareKey, mappingKey, qualifiedName, type SourceInternals } from '../model/mapping.js';

@@ -6,9 +6,9 @@
 // The last column only tells whether there is an author.
 import { SchemaError, UsageError } from '../../errors.js';
 import { respellWholeDate } from '../../sql/render/codec-conversions.js';
+import { render } from '../../sql/render/expressions/render.js';
 import { factsOf } from '../../sql/render/facts.js';
 import type { CompoundColumn, Node, Rendered } from '../../sql/render/nodes.js';
-import { render } from '../../sql/render/render.js';
 import { quoteName, sameName } from '../../sql/text/names.js';
 import { plainType, rawType, type ValueType } from '../../values/value-type.js';
 import {

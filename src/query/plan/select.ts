@@ -5,10 +5,10 @@
 import { UsageError } from '../../errors.js';
 import type { Binder } from '../../sql/plans/bindings.js';
 import { derive, type Varying } from '../../sql/plans/parameter.js';
+import { renderCondition, renderGroup, renderTerms } from '../../sql/render/expressions/render.js';
 import { Facts } from '../../sql/render/facts.js';
 import { joinConditions } from '../../sql/render/lists.js';
 import type { Node } from '../../sql/render/nodes.js';
-import { renderCondition, renderGroup, renderTerms } from '../../sql/render/render.js';
 import type { StatementBuilder } from '../../sql/render/statement-builder.js';
 import { withDepthLimit } from '../../support/depth-limit.js';
 import type { Mapping } from '../model/mapping.js';

@@ -3,9 +3,9 @@
 //   Book.order((b) => b.pages.desc())
 //   ORDER BY pages DESC, id DESC
 import { UsageError } from '../../errors.js';
+import { render } from '../../sql/render/expressions/render.js';
 import type { Node, Term } from '../../sql/render/nodes.js';
 import { directionOf, expandTerms, isTextTerm } from '../../sql/render/order-terms.js';
-import { render } from '../../sql/render/render.js';
 import { tokenize } from '../../sql/text/tokenizer.js';
 import type { Field } from '../model/mapping.js';
 import type { JoinedTable } from './joins/join-tree.js';

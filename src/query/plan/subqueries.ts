@@ -4,9 +4,9 @@
 //   SELECT *, (SELECT sum(_value) FROM (SELECT pages AS _value FROM book WHERE authorId = author.id)) AS pages FROM author
 import { UsageError } from '../../errors.js';
 import { comparableMember } from '../../sql/render/comparisons.js';
-import { aggregateOf } from '../../sql/render/functions/aggregates.js';
+import { aggregateOf } from '../../sql/render/expressions/aggregates.js';
+import { render, renderCondition } from '../../sql/render/expressions/render.js';
 import type { CompoundColumn, ListQuery, RenderContext, Rendered } from '../../sql/render/nodes.js';
-import { render, renderCondition } from '../../sql/render/render.js';
 import { withDepthLimit } from '../../support/depth-limit.js';
 import { conditionType } from '../../values/value-type.js';
 import type { NodeOf } from '../model/nodes.js';

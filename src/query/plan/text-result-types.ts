@@ -3,8 +3,8 @@
 //   Book.fromSQL(sql`${Book.filterKey(1)} UNION ${Book.filterKey(2)}`)
 //   SELECT * FROM book WHERE id = ? UNION SELECT * FROM book WHERE id = ?
 import type { ResultColumn } from '../../connection/driver.js';
+import { renderBare } from '../../sql/render/expressions/render.js';
 import type { CompoundColumn, Node, RenderContext } from '../../sql/render/nodes.js';
-import { renderBare } from '../../sql/render/render.js';
 import type { StatementBuilder } from '../../sql/render/statement-builder.js';
 import { compoundOf } from '../../sql/render/text-analysis.js';
 import { affinityOf, codecForDeclaredType, sharedType, ValueType } from '../../values/value-type.js';

@@ -7,8 +7,8 @@ import { schemaConnectionFor, SelectScope, TableUse } from '../../query/plan/sco
 import { CacheKey, type Catalog } from '../../schema/catalog/catalog.js';
 import type { SchemaConnection } from '../../schema/catalog/schema-connection.js';
 import { toNode } from '../../sql/expressions/operands.js';
+import { renderBare } from '../../sql/render/expressions/render.js';
 import { nodeOf, type Node } from '../../sql/render/nodes.js';
-import { renderBare } from '../../sql/render/render.js';
 import { StatementBuilder } from '../../sql/render/statement-builder.js';
 import { sameName } from '../../sql/text/names.js';
 import { LastHitMap } from '../../support/last-hit-map.js';

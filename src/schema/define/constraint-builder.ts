@@ -1,6 +1,6 @@
 import { UsageError } from '../../errors.js';
 import { toNode } from '../../sql/expressions/operands.js';
-import { renderBare } from '../../sql/render/render.js';
+import { renderBare } from '../../sql/render/expressions/render.js';
 import type { Conflict } from '../../sql/text/conflict.js';
 import { checkFlags, checkFunction, checkNames, checkOptions, checkText } from '../../support/argument-checks.js';
 import { isPromise, preview } from '../../support/objects.js';

@@ -2,7 +2,7 @@ import type { Connection } from '../../connection/connection.js';
 import { UsageError } from '../../errors.js';
 import { column } from '../../sql/expressions/expression.js';
 import { toNode, toTerms } from '../../sql/expressions/operands.js';
-import { renderCondition, renderTerms } from '../../sql/render/render.js';
+import { renderCondition, renderTerms } from '../../sql/render/expressions/render.js';
 import { quoteName, sameName } from '../../sql/text/names.js';
 import { checkText } from '../../support/argument-checks.js';
 import { isList, kindOf } from '../../support/objects.js';

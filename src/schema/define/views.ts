@@ -1,5 +1,5 @@
 import { toNode } from '../../sql/expressions/operands.js';
-import { renderBare } from '../../sql/render/render.js';
+import { renderBare } from '../../sql/render/expressions/render.js';
 import { checkNames } from '../../support/argument-checks.js';
 import type { SchemaConnection } from '../catalog/schema-connection.js';
 import { nameList, qualifiedName, renderForSchema, runDDL } from '../ddl/ddl.js';

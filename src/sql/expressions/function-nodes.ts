@@ -4,7 +4,7 @@ import { checkFlags, checkOptions, undefinedValueError } from '../../support/arg
 import { withDepthLimit } from '../../support/depth-limit.js';
 import { isDictionary, isList, kindOf, preview, setMember } from '../../support/objects.js';
 import { Parameter } from '../plans/parameter.js';
-import { shiftUnits } from '../render/functions/dates.js';
+import { shiftUnits } from '../render/expressions/dates.js';
 import { nodeOf, type AggregateNode, type Node, type Term, type WindowCall } from '../render/nodes.js';
 import { snapshot, toNode, toTerms } from './operands.js';
 

@@ -2,9 +2,9 @@
 //
 //   Author.includingOptional(Author.books.filter((b) => b.title.like('A%')))
 //   SELECT … FROM author LEFT JOIN book ON author.id = book.authorId AND +(book.title LIKE ?)
+import { renderCondition } from '../../../sql/render/expressions/render.js';
 import { factsOf, type Facts } from '../../../sql/render/facts.js';
 import type { Node } from '../../../sql/render/nodes.js';
-import { renderCondition } from '../../../sql/render/render.js';
 import { foldCase } from '../../../sql/text/names.js';
 import type { AssociationStep } from '../../model/relation.js';
 import type { JoinedTable, JoinPlan } from './join-tree.js';

@@ -5,9 +5,9 @@
 //   SELECT * FROM post WHERE tenantId = ? AND title = ?
 import { UsageError } from '../../../errors.js';
 import { toNode } from '../../../sql/expressions/operands.js';
+import { render } from '../../../sql/render/expressions/render.js';
 import { factsOf } from '../../../sql/render/facts.js';
 import type { Node, Rendered } from '../../../sql/render/nodes.js';
-import { render } from '../../../sql/render/render.js';
 import { checkFunction } from '../../../support/argument-checks.js';
 import { callClosure } from '../../model/closures.js';
 import { columnsOf } from '../../model/columns.js';

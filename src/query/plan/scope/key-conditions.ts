@@ -12,11 +12,11 @@ import {
   condition,
   hasManySpellings,
 } from '../../../sql/render/comparisons.js';
+import { compareWithParameter } from '../../../sql/render/expressions/render.js';
 import { noteLikeOrIn } from '../../../sql/render/facts.js';
 import { usualComparand, usualList } from '../../../sql/render/fast-comparands.js';
 import { joinConditions, packRows, selectPacked } from '../../../sql/render/lists.js';
 import type { Rendered } from '../../../sql/render/nodes.js';
-import { compareWithParameter } from '../../../sql/render/render.js';
 import { isDictionary, preview } from '../../../support/objects.js';
 import { instanceBehind, instances } from '../../model/keys.js';
 import { staysUnique, type Field, type Mapping } from '../../model/mapping.js';

@@ -3,9 +3,9 @@
 //
 //   Book.select(sql`*, pages / 2 AS half`).joiningRequired(Book.author)
 //   SELECT book.id, book.title, …, pages / 2 AS half FROM book JOIN author ON author.id = book.authorId
+import { render, renderBare, renderTerms } from '../../../sql/render/expressions/render.js';
 import type { Node } from '../../../sql/render/nodes.js';
 import { expandTerms, isTextTerm, sortable, textOperand } from '../../../sql/render/order-terms.js';
-import { render, renderBare, renderTerms } from '../../../sql/render/render.js';
 import { sameName } from '../../../sql/text/names.js';
 import { keywordOf, splitAtCommas, tokenize, unquote, type Token } from '../../../sql/text/tokenizer.js';
 import type { TableUse } from './scope.js';

@@ -5,8 +5,8 @@
 import { SchemaError, UsageError } from '../../../errors.js';
 import { snapshot } from '../../../sql/expressions/operands.js';
 import { Parameter } from '../../../sql/plans/parameter.js';
+import { renderAs } from '../../../sql/render/expressions/render.js';
 import { nodeOf, type Node } from '../../../sql/render/nodes.js';
-import { renderAs } from '../../../sql/render/render.js';
 import { isDictionary, kindOf } from '../../../support/objects.js';
 import type { Field, Mapping } from '../../model/mapping.js';
 import type { TableUse } from '../scope/scope.js';

@@ -4,7 +4,7 @@
 //   UPDATE user SET settings = json_patch(settings, ?) RETURNING settings
 import type { RawRow } from '../../../connection/driver.js';
 import { messageOf, SchemaError } from '../../../errors.js';
-import { mayBeUnreadable } from '../../../sql/render/functions/conditionals.js';
+import { mayBeUnreadable } from '../../../sql/render/expressions/conditionals.js';
 import type { Node } from '../../../sql/render/nodes.js';
 import { hasSchema } from '../../../values/codecs.js';
 import type { Field, Mapping } from '../../model/mapping.js';

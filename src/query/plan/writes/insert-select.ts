@@ -5,7 +5,7 @@
 import { UsageError } from '../../../errors.js';
 import { convert } from '../../../sql/render/codec-conversions.js';
 import { comparableMember } from '../../../sql/render/comparisons.js';
-import { isConstantType } from '../../../sql/render/functions/constants.js';
+import { isConstantType } from '../../../sql/render/expressions/constants.js';
 import type { StatementBuilder } from '../../../sql/render/statement-builder.js';
 import { conflictClause, type Conflict } from '../../../sql/text/conflict.js';
 import { mappingKey, onInsertKey, type Field, type SourceInternals } from '../../model/mapping.js';

@@ -1,7 +1,7 @@
-import { checkSize, withDepthLimit } from '../../support/depth-limit.js';
-import { plainType, sharedType, stringType, ValueType } from '../../values/value-type.js';
-import type { Parameter } from '../plans/parameter.js';
-import { convert } from './codec-conversions.js';
+import { checkSize, withDepthLimit } from '../../../support/depth-limit.js';
+import { plainType, sharedType, stringType, ValueType } from '../../../values/value-type.js';
+import type { Parameter } from '../../plans/parameter.js';
+import { convert } from '../codec-conversions.js';
 import {
   asCondition,
   asFilter,
@@ -13,19 +13,11 @@ import {
   compareWithValue,
   condition,
   jsonAsSQL,
-} from './comparisons.js';
-import { noteLikeOrIn, withoutWindow } from './facts.js';
-import { usualComparand, usualList } from './fast-comparands.js';
-import { renderFragment } from './fragments.js';
-import { renderAggregate, renderWindow } from './functions/aggregates.js';
-import { isConstant, renderCase, renderCaseOf, renderIfNull } from './functions/conditionals.js';
-import { renderConstant, renderConstantAs } from './functions/constants.js';
-import { renderDatePart, renderShifted, renderStartOf } from './functions/dates.js';
-import { renderAppending, renderIncludes, renderPatched } from './functions/json.js';
-import { checkReadsAsJSON } from './functions/list.js';
-import { renderCall, renderPattern, renderSearch } from './functions/text.js';
-import { renderMember, testingMember } from './json-members.js';
-import { joinConditions, selectValues } from './lists.js';
+} from '../comparisons.js';
+import { noteLikeOrIn, withoutWindow } from '../facts.js';
+import { usualComparand, usualList } from '../fast-comparands.js';
+import { renderMember, testingMember } from '../json-members.js';
+import { joinConditions, selectValues } from '../lists.js';
 import {
   mapForms,
   plain,
@@ -37,9 +29,17 @@ import {
   type Renderer,
   type Term,
   type ValueUse,
-} from './nodes.js';
-import { direct, expandTerms, isTextTerm, reverseText, sortable, textOperand } from './order-terms.js';
-import { asQuery, compoundOf } from './text-analysis.js';
+} from '../nodes.js';
+import { direct, expandTerms, isTextTerm, reverseText, sortable, textOperand } from '../order-terms.js';
+import { asQuery, compoundOf } from '../text-analysis.js';
+import { renderAggregate, renderWindow } from './aggregates.js';
+import { isConstant, renderCase, renderCaseOf, renderIfNull } from './conditionals.js';
+import { renderConstant, renderConstantAs } from './constants.js';
+import { renderDatePart, renderShifted, renderStartOf } from './dates.js';
+import { renderFragment } from './fragments.js';
+import { renderAppending, renderIncludes, renderPatched } from './json.js';
+import { checkReadsAsJSON } from './list.js';
+import { renderCall, renderPattern, renderSearch } from './text.js';
 
 // What the files that render one kind of expression call for its parts. They cannot import it, as this file imports them.
 const renderer: Renderer = { render, renderBare, renderTruth, renderAs, renderTerms, renderGroup };

@@ -1,6 +1,6 @@
-import { checkSize, withDepthLimit } from '../../support/depth-limit.js';
-import { tokenize } from '../text/tokenizer.js';
-import { factsApart, noteOutwards } from './facts.js';
+import { checkSize, withDepthLimit } from '../../../support/depth-limit.js';
+import { tokenize } from '../../text/tokenizer.js';
+import { factsApart, noteOutwards } from '../facts.js';
 import {
   planner,
   type CompoundColumn,
@@ -8,8 +8,8 @@ import {
   type Node,
   type RenderContext,
   type Renderer,
-} from './nodes.js';
-import { collationIn, outerQualifiers, partitionWindows, placeInCompound, readText } from './text-analysis.js';
+} from '../nodes.js';
+import { collationIn, outerQualifiers, partitionWindows, placeInCompound, readText } from '../text-analysis.js';
 
 // A comment, which is no token, on each side of a stand-in. No text of the user's holds a NUL.
 const partEdge = ' /*\0*/ ';
