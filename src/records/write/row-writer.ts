@@ -204,13 +204,14 @@ export class RowWriter {
 
   #extend(list: FieldList, name: string, values: Values): FieldList | null {
     const field = this.storedField(name, values);
-    const { fields, parameters, ends, computed } = list;
+    const { fields, parameters, ends, computed, checked } = list;
     const next = field
       ? new FieldList(
           [...fields, field],
           [...parameters, field.type.parameter('?')],
           [...ends, (ends.at(-1) ?? 0) + 1],
           computed,
+          checked,
         )
       : null;
     // Whether an annotation's name may pass depends on the object that holds it.

@@ -125,6 +125,17 @@ test.each([
   expect(db.fetchValue('SELECT quote(at) FROM event')).toBe(stored);
 });
 
+test('an inserted date is checked wherever its field stands among the others', () => {
+  const db = openMemory("CREATE TABLE event (at DATETIME, n); INSERT INTO event VALUES ('9999-01-01', 0)");
+  const Event: any = table('event');
+  const at = Event.selectValue((e) => e.at)
+    .asExpression()
+    .shifted({ years: 5 });
+  expect(() => Event.insertAll(db, [{ n: 1, at }])).toThrow(ValueError);
+  expect(() => Event.insertAll(db, [{ at, n: 1 }])).toThrow(ValueError);
+  expect(Event.fetchCount(db)).toBe(1);
+});
+
 test.each([
   [(e) => e.at.startOf('fortnight'), UsageError, /'month'/],
   [(e) => e.at.part('week'), UsageError, /'weekday'/],
