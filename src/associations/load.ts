@@ -1,7 +1,7 @@
 import { inSnapshot } from '../connection/transactions.js';
 import { schemaConnectionOf, type Database } from '../database/database.js';
 import { UsageError } from '../errors.js';
-import { mappingKey, noteExtra, type SourceInternals } from '../query/model/mapping.js';
+import { noteExtra, type SourceInternals } from '../query/model/mapping.js';
 import type { AssociationData } from '../query/model/request.js';
 import { keyValue } from '../query/plan/joins/record-origin.js';
 import { planLoad, type LoadPlan } from '../query/plan/plan-load.js';
@@ -12,8 +12,7 @@ import { Answers } from '../sql/plans/plan-cache.js';
 import { packValues } from '../sql/render/lists.js';
 import { isDictionary, kindOf, setMember } from '../support/objects.js';
 import type { DatabaseValue } from '../values/database-value.js';
-
-type Values = Record<string, unknown>;
+import { classOf, type Values } from './row-keys.js';
 
 // Nearly always there is one class. Each has its own fields, and so its own plan.
 function byClass(records: readonly unknown[]): Map<SourceInternals | undefined, Values[]> {
@@ -21,11 +20,7 @@ function byClass(records: readonly unknown[]): Map<SourceInternals | undefined, 
   for (const record of records) {
     if (!isDictionary(record))
       throw new UsageError(`load takes a list of records, and this one holds ${kindOf(record)}.`);
-    const { constructor } = record as { constructor?: unknown };
-    const source =
-      typeof constructor === 'function' && mappingKey in constructor
-        ? (constructor as unknown as SourceInternals)
-        : undefined;
+    const source = classOf(record);
     const group = groups.get(source);
     if (group) group.push(record);
     else groups.set(source, [record]);

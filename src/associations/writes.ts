@@ -172,13 +172,13 @@ class AssociationWrite {
   }
 
   remove(items: readonly unknown[]): number {
-    this.#nullableKey();
+    this.#checkRemovable();
     const keys = items.map((item) => this.#keys.keyOf(item));
     return this.#remove(this.#keys.keysIn(this.#requestFor(this.#association).filterKeys(keys) as Request), items);
   }
 
   set(items: readonly unknown[]): { added: number; removed: number } {
-    this.#nullableKey();
+    this.#checkRemovable();
     const rows = this.#fetchRows(items);
     const current = this.#keys.keysIn(this.#requestFor(this.#association));
     for (const id of rows.keys()) current.delete(id);
@@ -194,7 +194,7 @@ class AssociationWrite {
     return new Request({ start: { kind: 'associated', record: this.#record, association }, steps: undefined });
   }
 
-  // Some values, and those that the association decides. One that it decides otherwise would not belong to it.
+  // Adds the values that the association fills in. A row that was given another value for one would not belong to it.
   #completed(values: Values, decided: Values, mapping: Mapping): Values {
     for (const name of Object.keys(decided)) {
       const field = [mapping.requireField(name)];
@@ -231,10 +231,8 @@ class AssociationWrite {
 
   #add(rows: Map<string, Values>, items: readonly unknown[]): number {
     if (rows.size === 0) return 0;
-    for (const id of this.#keys
-      .keysIn(this.#existingLinks().filterKeys(this.#keys.primaryKeys(rows.values())) as Request)
-      .keys())
-      rows.delete(id);
+    const linked = this.#existingLinks().filterKeys(this.#keys.primaryKeys(rows.values())) as Request;
+    for (const id of this.#keys.keysIn(linked).keys()) rows.delete(id);
     return this.#target ? this.#insertLinks([...rows.values()]) : this.#update(rows, this.#belonging, items);
   }
 
@@ -254,21 +252,27 @@ class AssociationWrite {
     return mapping.source[insertKey]!(this.#db, links);
   }
 
-  // The fields that take a row out of a hasMany. One null is enough, so a shared part of a composite key stays.
-  #nullableKey(): Values {
+  // The fields whose nulls take a row out of a hasMany. One is enough, so a shared part of a composite key stays.
+  #nullableFields(): Field[] {
     const { mapping, pairs } = this.#child;
-    const fields = pairs.map((pair) => pair.destination);
-    const nullable = fields.filter((field) => !field.info!.notNull && !mapping.key.includes(field));
-    if (this.#target || nullable.length > 0) return Object.fromEntries(nullable.map(({ name }) => [name, null]));
+    return pairs
+      .map((pair) => pair.destination)
+      .filter((field) => !field.info!.notNull && !mapping.key.includes(field));
+  }
+
+  #checkRemovable(): void {
+    const { mapping, pairs } = this.#child;
+    if (this.#target || this.#nullableFields().length > 0) return;
     throw new UsageError(
-      `${this.#call} would set the field "${fields[0]!.name}" of ${mapping.label} to null, and it is NOT NULL. Delete the rows with requestFor and deleteAll, or add them to another record.`,
+      `${this.#call} would set the field "${pairs[0]!.destination.name}" of ${mapping.label} to null, and it is NOT NULL. Delete the rows with requestFor and deleteAll, or add them to another record.`,
     );
   }
 
   #remove(rows: Map<string, Values>, items: readonly unknown[]): number {
     const { route } = this.#association;
     if (rows.size === 0) return 0;
-    if (route.kind !== 'through') return this.#update(rows, this.#nullableKey(), items);
+    if (route.kind !== 'through')
+      return this.#update(rows, Object.fromEntries(this.#nullableFields().map(({ name }) => [name, null])), items);
     const keys: Node = { kind: 'keys', keys: new Parameter(this.#keys.primaryKeys(rows.values())) };
     const target = {
       ...route.target.get(),

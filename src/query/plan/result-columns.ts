@@ -205,15 +205,13 @@ export class ResultColumns {
     }));
   }
 
-  // Loops, here and below, because flatMap is slow enough to show in a small query.
   #defaultSelection(table: JoinedTable): Selected[] {
-    const selected: Selected[] = [];
-    for (const item of table.mapping.selection) {
-      if (item.kind === 'field') selected.push(this.#field(table, item.field));
-      else if (item.kind === 'computed') selected.push(this.#named(table, item.name, item.node));
-      else selected.push(...this.#text(table, item.node, item.fields));
-    }
-    return selected;
+    return table.mapping.selection.flatMap((item) => {
+      if (item.kind === 'field') return this.#field(table, item.field);
+      return item.kind === 'computed'
+        ? this.#named(table, item.name, item.node)
+        : this.#text(table, item.node, item.fields);
+    });
   }
 
   #selected(table: JoinedTable, { selection }: Relation): Selected[] {
@@ -285,20 +283,18 @@ export class ResultColumns {
 
   #extras(table: JoinedTable, relations: readonly Relation[]): Extra[] {
     const extras: Extra[] = [];
-    const annotations = new Map<string, Node>();
-    const inclusions: Inclusion[] = [];
-    for (const relation of relations) {
-      for (const [name, node] of relation.annotations) annotations.set(name, node);
-      for (const use of relation.inclusions) if (!use.isDropped) inclusions.push(use);
-    }
+    const annotations = new Map(relations.flatMap((relation) => relation.annotations));
+    const inclusions = relations.flatMap((relation) => relation.inclusions).filter(({ isDropped }) => !isDropped);
     for (const [name, node] of annotations)
       extras.push({ name, shape: this.#named(table, name, node).shape, from: 'annotation' });
     const done = new Set<Inclusion>();
-    for (const use of inclusions) {
-      if (done.has(use)) continue;
-      const alike = inclusions.filter((other) => other.mode === use.mode && sharesResult(table, use, other));
+    for (const inclusion of inclusions) {
+      if (done.has(inclusion)) continue;
+      const alike = inclusions.filter(
+        (other) => other.mode === inclusion.mode && sharesResult(table, inclusion, other),
+      );
       for (const other of alike) done.add(other);
-      extras.push(...(use.mode === 'prefetching' ? this.#list(table, alike) : this.#joined(table, alike)));
+      extras.push(...(inclusion.mode === 'prefetching' ? this.#list(table, alike) : this.#joined(table, alike)));
     }
     return extras;
   }
@@ -306,7 +302,7 @@ export class ResultColumns {
   #joined(table: JoinedTable, inclusions: readonly Inclusion[]): Extra[] {
     const { mode, path } = inclusions[0]!;
     const target = table.targets!.get(inclusions[0]!)!;
-    const relations = inclusions.map((use) => use.path.steps.at(-1)!.relation);
+    const relations = inclusions.map((inclusion) => inclusion.path.steps.at(-1)!.relation);
     const orNull = (shape: ResultShape): ResultShape => {
       if (!target.isOptional || this.#purpose !== 'decoded') return shape;
       // Under DISTINCT, the column itself would tell rows apart.
@@ -345,7 +341,7 @@ export class ResultColumns {
     const { key } = inclusions[0]!.path;
     if (this.#purpose !== 'decoded') return [{ name: key, from: 'association', shape: { kind: 'list', prefetch: -1 } }];
     const steps = inclusions
-      .map((use) => use.path.steps)
+      .map((inclusion) => inclusion.path.steps)
       .reduce((merged, later) => merged.map((step, at) => mergeSteps(step, later[at]!)));
     const first = steps[0]!;
     const pairs = pairsOf(first, table.mapping, first.relation.source[mappingKey](table.statement));
@@ -354,7 +350,7 @@ export class ResultColumns {
     const keyFields =
       pairs?.map((pair) => pair.origin) ?? (identity.length > 0 ? identity : table.mapping.requireKey());
     const keyColumns = keyFields.map((field) => this.need(table.sql(field)));
-    const isUnordered = inclusions.every((use) => use.isUnordered);
+    const isUnordered = inclusions.every((inclusion) => inclusion.isUnordered);
     const prefetch =
       this.lists.push({
         steps,

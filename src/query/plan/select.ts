@@ -96,7 +96,7 @@ export class Select {
     let focus: JoinedTable | undefined;
     const arrive = (table: JoinedTable): void => void (focus = table);
     const [plan] = planJoins(
-      [{ steps, isRequired: true, isUnordered: false, continues: false, arrive }],
+      [{ steps, isRequired: true, isUnordered: false, arrive }],
       origin.mapping,
       scope.statement,
     );

@@ -30,9 +30,9 @@ export function keyOf({ mapping, selected }: RowWriter, record: Values): Values 
 }
 
 // A record's own writes find its row also where the filter of its class hides it. Those that go by the class do not.
-function rowsWith({ mapping }: RowWriter, key: unknown, holdsFilter = false): Request {
+function rowsWith({ mapping }: RowWriter, key: unknown, obeysFilter = false): Request {
   const rows = allRowsOf(mapping.source).filterKey(key) as Request;
-  return holdsFilter ? rows : (rows.unfiltered() as Request);
+  return obeysFilter ? rows : (rows.unfiltered() as Request);
 }
 
 // Appends the stored form of a primary key to `bound`. Undefined for a key that needs a request.
@@ -48,8 +48,8 @@ function bindKey({ plainKey }: RowWriter, key: unknown, bound: DatabaseValue[] =
 }
 
 /** Whether a row has this key. */
-export function keyExists(writer: RowWriter, key: unknown, holdsFilter: boolean): boolean {
-  return !rowsWith(writer, key, holdsFilter).isEmpty(databaseOf(writer.schemaConnection));
+export function keyExists(writer: RowWriter, key: unknown, obeysFilter: boolean): boolean {
+  return !rowsWith(writer, key, obeysFilter).isEmpty(databaseOf(writer.schemaConnection));
 }
 
 /** Sets some fields of a record to those of the row with a key. Returns whether there is such a row. */
@@ -117,12 +117,12 @@ export interface RowUpdate {
   readonly conflict: Conflict | undefined;
   /** The fields that are set to themselves, so that their triggers fire. */
   readonly kept: readonly Field[];
-  readonly holdsFilter: boolean;
+  readonly obeysFilter: boolean;
 }
 
 /** Updates the row with a key. */
 export function updateRow(writer: RowWriter, key: unknown, update: RowUpdate): UpdateOutcome {
-  const { values, planned, conflict, kept, holdsFilter } = update;
+  const { values, planned, conflict, kept, obeysFilter } = update;
   let changes: number;
   if (planned && !planned.plan.needsSavepoint && bindKey(writer, key, planned.bound)) {
     changes = runPlan(writer, planned.plan, planned.bound).changes;
@@ -131,10 +131,10 @@ export function updateRow(writer: RowWriter, key: unknown, update: RowUpdate): U
     for (const field of kept) assigned = { ...(assigned as Values), [field.name]: column(field.column) };
     const options = conflict && { onConflict: conflict };
     changes = atMostOne(writer, key, () =>
-      rowsWith(writer, key, holdsFilter).updateAll(databaseOf(writer.schemaConnection), assigned, options),
+      rowsWith(writer, key, obeysFilter).updateAll(databaseOf(writer.schemaConnection), assigned, options),
     );
   }
-  return changes > 0 ? 'updated' : keyExists(writer, key, holdsFilter) ? 'skipped' : 'missing';
+  return changes > 0 ? 'updated' : keyExists(writer, key, obeysFilter) ? 'skipped' : 'missing';
 }
 
 /** Updates the row with a key, given values, expressions or a closure. Returns whether there is such a row. */
@@ -145,14 +145,14 @@ export function updateByKey(writer: RowWriter, key: unknown, values: unknown): b
   const list = count > 0 ? writer.encode(values as Values, bound) : undefined;
   // A name that was passed over is left to the request, which says what is wrong with it.
   const planned = list && bound.length === count ? { plan: planUpdate(writer, list, conflict), bound } : undefined;
-  return updateRow(writer, key, { values, planned, conflict, kept: [], holdsFilter: true }) !== 'missing';
+  return updateRow(writer, key, { values, planned, conflict, kept: [], obeysFilter: true }) !== 'missing';
 }
 
 /** Deletes the row with a key. Returns whether there was one. */
-export function deleteByKey(writer: RowWriter, key: unknown, holdsFilter: boolean): boolean {
-  const bound = holdsFilter && writer.isFiltered ? undefined : bindKey(writer, key);
+export function deleteByKey(writer: RowWriter, key: unknown, obeysFilter: boolean): boolean {
+  const bound = obeysFilter && writer.isFiltered ? undefined : bindKey(writer, key);
   if (bound) return runPlan(writer, planDelete(writer), bound).changes > 0;
   return (
-    atMostOne(writer, key, () => rowsWith(writer, key, holdsFilter).deleteAll(databaseOf(writer.schemaConnection))) > 0
+    atMostOne(writer, key, () => rowsWith(writer, key, obeysFilter).deleteAll(databaseOf(writer.schemaConnection))) > 0
   );
 }

@@ -156,7 +156,7 @@ export function insertPacked(writer: RowWriter, rows: readonly Values[]): number
 }
 
 // A later row of the same call may have changed an earlier one: through a trigger, or as an upsert of the same row.
-function refreshOvertaken(writer: RowWriter, records: readonly Values[], isUpsert: boolean): void {
+function refreshChangedRecords(writer: RowWriter, records: readonly Values[], isUpsert: boolean): void {
   const { mapping, selected } = writer;
   if (mapping.key.length === 0 || !mapping.key.every(({ name }) => selected.includes(name))) return;
   const mayChangeAny =
@@ -182,17 +182,14 @@ export function insertAndFetchRows(
   const made = makeRecords(writer, rows);
   allowingForwardReferences(writer, (attempt) => {
     for (const { record, defaults } of made) {
-      if (
-        attempt(() =>
-          upsert ? upsertRecord(writer, record, upsert, defaults) : insertRecord(writer, record, conflict),
-        )
-      )
-        continue;
+      const write = (): boolean =>
+        upsert ? upsertRecord(writer, record, upsert, defaults) : insertRecord(writer, record, conflict);
+      if (attempt(write)) continue;
       const advice = 'Nothing was written. To find or create, use upsertAndFetchAll with update: [].';
       throw skippedRowError(upsert ? 'upsertAndFetchAll' : 'insertAndFetchAll', writer.mapping.name, advice);
     }
   });
   const records = made.map(({ record }) => record);
-  refreshOvertaken(writer, records, upsert !== undefined);
+  refreshChangedRecords(writer, records, upsert !== undefined);
   return records;
 }

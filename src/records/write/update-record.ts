@@ -113,7 +113,7 @@ export function updateRecord(writer: RowWriter, record: Values, update: RecordUp
   if (list.fields.length + kept.length === 0) kept = [mapping.key[0]!];
   const plan = planUpdate(writer, list, conflict, kept);
   const run = (): UpdateOutcome => {
-    const outcome = updateRow(writer, key, { values, planned: { plan, bound }, conflict, kept, holdsFilter: false });
+    const outcome = updateRow(writer, key, { values, planned: { plan, bound }, conflict, kept, obeysFilter: false });
     if (outcome !== 'updated') return outcome;
     for (const { name } of automaticFieldsOf(mapping.source).onUpdate)
       if (Object.hasOwn(values, name)) setMember(record, name, values[name]);

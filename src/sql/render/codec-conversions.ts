@@ -22,7 +22,7 @@ const mayNeedRespelling = (type: ValueType, target: ValueType): boolean =>
   type.spelling === 'dateText' ? target.spelling === 'dateText' : !type.codec && target.isCanonical;
 
 /** A date that one codec wrote as text, as another writes it. Any other expression, and text that is no date, stays. */
-export function respellDate({ sql, type, julianDay }: Rendered, target: ValueType): string {
+function respellDate({ sql, type, julianDay }: Rendered, target: ValueType): string {
   const format = sqlFormatOf(target.codec);
   if (!format || !mayNeedRespelling(type, target) || type.codec === target.codec) return sql;
   if (julianDay) return `ifnull(${format(julianDay)}, ${sql})`;

@@ -1,7 +1,7 @@
 // Finds the foreign key that an association means.
 //
-//   Author.hasMany(() => Book), where book has authorId INTEGER REFERENCES author
-//   … JOIN book ON author.id = book.authorId
+//   Author.joiningRequired(Author.hasMany(() => Book)), where book has authorId INTEGER REFERENCES author
+//   SELECT author.* FROM author JOIN book ON author.id = book.authorId
 import { SchemaError } from '../../../errors.js';
 import type { ForeignKeyInfo } from '../../../schema/catalog/table-info.js';
 import { sameName } from '../../../sql/text/names.js';

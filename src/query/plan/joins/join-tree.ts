@@ -18,8 +18,6 @@ export interface PendingJoin {
   readonly steps: readonly AssociationStep[];
   readonly isRequired: boolean;
   readonly isUnordered: boolean;
-  /** Whether earlier steps have been joined already, so that this continues a through association. */
-  readonly continues: boolean;
   /** Whether expressions elsewhere in the request may read its columns. */
   readonly isVisible?: boolean;
   /** Told which table the last step became. */
@@ -92,11 +90,12 @@ function isVisible({ mode, path }: Inclusion): boolean {
   return mode === 'annotating' || path.steps.some((step) => isReferredTo(step.relation));
 }
 
-// An optional use decides too when it merges with one that does, for its filters then hold for both.
-function deciding(joins: readonly Inclusion[]): Inclusion[] {
-  const keyOf = (use: Inclusion): string => use.path.steps[0]!.key;
-  const keys = joins.filter((use) => use.isRequired || isVisible(use)).map(keyOf);
-  return joins.filter((use) => keys.includes(keyOf(use)));
+// The joins that decide which rows there are. An optional one counts if it merges with one of them, as its filters
+// then hold for both.
+function decidingJoins(joins: readonly Inclusion[]): Inclusion[] {
+  const keyOf = (inclusion: Inclusion): string => inclusion.path.steps[0]!.key;
+  const keys = joins.filter((inclusion) => inclusion.isRequired || isVisible(inclusion)).map(keyOf);
+  return joins.filter((inclusion) => keys.includes(keyOf(inclusion)));
 }
 
 const mostTables = 64;
@@ -149,7 +148,6 @@ export class JoinedTable extends TableUse {
         onward.push({
           ...member,
           steps: member.steps.slice(1),
-          continues: true,
           isRequired: member.isRequired || mustLeadOn,
         });
     }
@@ -160,19 +158,17 @@ export class JoinedTable extends TableUse {
   /** Joins the associations that its relation uses, and those that pass through it. */
   addJoins(extent: Extent, onward: readonly PendingJoin[] = []): void {
     const pending: PendingJoin[] = [];
-    const joins = this.relation.inclusions.filter((use) => use.mode !== 'prefetching');
-    for (const use of extent === 'all' ? joins : deciding(joins)) {
-      const arrive = (table: JoinedTable): void => void (this.targets ??= new Map()).set(use, table);
+    const joins = this.relation.inclusions.filter((inclusion) => inclusion.mode !== 'prefetching');
+    for (const inclusion of extent === 'all' ? joins : decidingJoins(joins)) {
+      const arrive = (table: JoinedTable): void => void (this.targets ??= new Map()).set(inclusion, table);
       pending.push({
-        steps: use.path.steps,
-        isRequired: use.isRequired,
-        isUnordered: use.isUnordered,
-        continues: false,
-        isVisible: isVisible(use),
+        steps: inclusion.path.steps,
+        isRequired: inclusion.isRequired,
+        isUnordered: inclusion.isUnordered,
+        isVisible: isVisible(inclusion),
         arrive,
       });
     }
-    if (pending.length + onward.length === 0) return;
     for (const plan of planJoins([...pending, ...onward], this.mapping, this.statement)) {
       this.joins.push(withDepthLimit(5, () => JoinedTable.joined(this.scope, plan, extent, this)));
     }

@@ -301,11 +301,11 @@ export class TableUse implements RenderContext {
   }
 
   // A join's name hides a field only once `select` has left that field out, as the result then shows the join's value.
-  #annotatedBy(use: Inclusion, name: string, names: Names | undefined): Rendered | undefined {
-    const target = this.targets?.get(use);
+  #annotatedBy(inclusion: Inclusion, name: string, names: Names | undefined): Rendered | undefined {
+    const target = this.targets?.get(inclusion);
     if (!target || (this.mapping.field(name) && (!leavesOut(names, name) || target.sharesKeyField(name))))
       return undefined;
-    const { selection } = use.path.steps.at(-1)!.relation;
+    const { selection } = inclusion.path.steps.at(-1)!.relation;
     const rendered =
       selection.kind === 'named'
         ? target.#render(name, new Map(selection.entries))

@@ -40,21 +40,6 @@ export function updatePolicy(
     : conflict;
 }
 
-/** A RETURNING clause that gives what a relation selects, and the shape of its rows. */
-export function returningClause(
-  relation: Relation,
-  builder: StatementBuilder,
-): { text: string; columns: string; shape: ResultShape; width: number } {
-  const select = selectOf(
-    relation.with({ inclusions: [], annotations: [], via: undefined, keepsTableName: true }),
-    builder,
-  );
-  const { text, shape, width } = new ResultColumns(select, 'decoded');
-  if (select.scope.facts.hasWindow)
-    throw new UsageError('A write returns each row by itself, so it can return no window.');
-  return { text: ` RETURNING ${text}`, columns: text, shape, width };
-}
-
 function checkWritable(call: string, select: Select, outputs: ResultColumns): void {
   const { focus } = select;
   const { mapping, relation } = focus;
@@ -67,7 +52,7 @@ function checkWritable(call: string, select: Select, outputs: ResultColumns): vo
   const isNarrowed =
     relation.filters.length + relation.searches.length + relation.havings.length > 0 ||
     relation.via ||
-    relation.inclusions.some((use) => use.isRequired);
+    relation.inclusions.some((inclusion) => inclusion.isRequired);
   if (relation.hasEmptyFilter && !isNarrowed) {
     throw new UsageError(
       `${call} refuses a request whose only filter is {}, or a filterIf that was skipped, as that would touch every row. If you mean every row, leave the filter out.`,
@@ -189,14 +174,14 @@ function renderWrite(
   };
 }
 
-// The selection has been rendered once, with its joins. So if it fails now, it reads one of them.
-function returningOwnRow(
-  call: string,
-  relation: Relation,
-  builder: StatementBuilder,
-): ReturnType<typeof returningClause> {
+// The columns that a write returns. The selection has been rendered once with its joins, so if it fails now, it reads one.
+function returnedColumns(call: string, relation: Relation, builder: StatementBuilder): ResultColumns {
   try {
-    return returningClause(relation, builder);
+    const ownRow = relation.with({ inclusions: [], annotations: [], via: undefined, keepsTableName: true });
+    const select = selectOf(ownRow, builder);
+    const columns = new ResultColumns(select, 'decoded');
+    if (!select.scope.facts.hasWindow) return columns;
+    throw new UsageError('A write returns each row by itself, so it can return no window.');
   } catch (cause) {
     if (!(cause instanceof UsageError)) throw cause;
     throw new UsageError(
@@ -249,9 +234,9 @@ export function planBulkWrite(
   const { text, mapping, checked } = renderWrite(call, relation, write, builder);
   if (text === undefined) return { statement: undefined };
   if (cascadesToItself(write, mapping)) {
-    const returning = fetchesRows ? returningOwnRow(call, relation, builder) : undefined;
+    const returning = fetchesRows ? returnedColumns(call, relation, builder) : undefined;
     const identity = mapping.identity.map((field) => `${mapping.sql}.${field.sql}`);
-    const columns = [...(returning ? [returning.columns] : []), ...identity].join(', ');
+    const columns = [...(returning ? [returning.text] : []), ...identity].join(', ');
     const byKeys = builder.another();
     const keys = selectPacked(byKeys.bind(slot), identity.length);
     return {
@@ -270,12 +255,7 @@ export function planBulkWrite(
       `SQLite returns no rows from a write to the virtual ${mapping.label}. Fetch and write separately, in one db.write.`,
     );
   }
-  const returning = returningOwnRow(call, relation, builder);
-  const { shape, width } = returning;
-  return {
-    statement: builder.plan(returningChecked(statement + returning.text, true, checked)),
-    shape,
-    width,
-    checked,
-  };
+  const { text: columns, shape, width } = returnedColumns(call, relation, builder);
+  const returning = returningChecked(`${statement} RETURNING ${columns}`, true, checked);
+  return { statement: builder.plan(returning), shape, width, checked };
 }
