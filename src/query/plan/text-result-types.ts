@@ -10,7 +10,7 @@ import { compoundOf } from '../../sql/render/text-analysis.js';
 import { affinityOf, codecForDeclaredType, sharedType, ValueType } from '../../values/value-type.js';
 import type { SelectedColumn } from '../model/mapping.js';
 import { buildRelation } from './build-relation.js';
-import { schemaConnectionFor } from './scope/scope.js';
+import { noteView, schemaConnectionFor } from './scope/scope.js';
 
 /** A hand-written SELECT whose rows will be decoded. */
 export interface TypedText {
@@ -53,6 +53,7 @@ export function describeColumns(
   table: string,
   builder: StatementBuilder,
 ): (SelectedColumn & { readonly nameInRequest: string | undefined })[] {
+  noteView(builder);
   const columns = describeSelect(select, builder);
   return columns.map(({ name, type: declared }, index) => {
     const known = requests.flatMap((request) => request[index] ?? []);

@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { column, sql, table, type Database } from 'tablerecord';
+import { column, cte, sql, table, type Database } from 'tablerecord';
 import { describe, expect, test } from 'vitest';
 import { openMemory, thrownBy } from '../../support/databases.js';
 import { scaled } from '../../support/scale.js';
@@ -371,4 +371,13 @@ describe('a full-text table whose content is a view', () => {
     db.schema.alterTable('t', (t) => t.dropColumn('b'));
     expect(table('f').matching('cat').fetchAll(db)).toEqual([{ a: 'cat' }]);
   });
+});
+
+test('a view that highlights is read as any other, also through a second view or SQL text', () => {
+  const db = openMemory(`CREATE VIRTUAL TABLE f USING fts5(a); INSERT INTO f VALUES ('x y'), ('z');
+    CREATE VIEW found AS SELECT highlight(f, 0, '[', ']') AS text FROM f WHERE f MATCH 'x';
+    CREATE VIEW shown AS SELECT * FROM found`);
+  const text = sql`SELECT * FROM shown`;
+  for (const request of [table('found'), table('shown'), table('shown').fromSQL(text), cte('rows', text)])
+    expect(request.fetchAll(db)).toEqual([{ text: '[x] y' }]);
 });

@@ -3,6 +3,7 @@
 //   Author.filter((a) => Author.filter((other) => other.mentorId.eq(a.id)).exists())
 //   SELECT * FROM author WHERE EXISTS (SELECT * FROM author AS author2 WHERE author2.mentorId = author.id)
 import { UsageError } from '../../../errors.js';
+import { CacheKey } from '../../../schema/catalog/catalog.js';
 import { namesInPartialIndexes, skewedColumns } from '../../../schema/catalog/planning-traits.js';
 import type { SchemaConnection } from '../../../schema/catalog/schema-connection.js';
 import { comparableMember } from '../../../sql/render/comparisons.js';
@@ -21,6 +22,15 @@ import { numberRows } from './cte-registry.js';
 /** The connection and the schema that a statement is planned against. */
 export function schemaConnectionFor(statement: StatementBuilder): SchemaConnection {
   return statement.schemaConnection as SchemaConnection;
+}
+
+const viewsUseFullText = new CacheKey(({ rows }) =>
+  rows.all().some(({ type, sql }) => type === 'view' && /\b(?:highlight|snippet|bm25|offsets|matchinfo)\b/i.test(sql)),
+);
+
+/** Notes that a statement may read a view, and through it any other, which may call a function of a full-text search. */
+export function noteView(statement: StatementBuilder): void {
+  statement.hasMatch ||= schemaConnectionFor(statement).catalog.cached(viewsUseFullText);
 }
 
 /** Whether what was declared on a source, such as an association, applies to a table. */
@@ -178,6 +188,7 @@ export class TableUse implements RenderContext {
     this.#table = mapping.sql;
     scope.tables.push(this);
     if (mapping.table) this.statement.tables.push(mapping.name);
+    if (mapping.table?.kind === 'view') noteView(this.statement);
   }
 
   /** How it stands in a FROM clause. Read it last: `identity` can change it. */
