@@ -4,7 +4,7 @@ import type { DriverAdapter, DriverConnection, DriverStatement } from '../connec
 import { messageOf } from '../errors.js';
 import { narrowInteger, type DatabaseValue } from '../values/database-value.js';
 import { Binding } from './better-sqlite3-binding.js';
-import { asArguments, narrowRow, widen } from './bound-values.js';
+import { narrowRow, readWith, widen } from './bound-values.js';
 import { namedRows } from './fast-named-rows.js';
 import { installRowSink } from './fast-rows.js';
 
@@ -41,7 +41,7 @@ function adaptStatement(
     return { changes: result.changes, lastInsertRowid: narrowInteger(exact) };
   };
   const all: DriverStatement['all'] = (values) => {
-    if (reader) return statement.all(...asArguments(values)).map(narrowRow);
+    if (reader) return readWith(statement, 'all', values).map(narrowRow);
     run(values);
     return [];
   };
@@ -51,7 +51,7 @@ function adaptStatement(
     ...(reader && usesFastRows && { named: namedRows(statement) }),
     upToFirst(values) {
       if (!reader) return all(values);
-      const row = statement.get(...asArguments(values));
+      const row = readWith(statement, 'get', values);
       return row ? [narrowRow(row)] : [];
     },
     columns: () => (reader ? statement.columns() : []),

@@ -4,12 +4,31 @@ import { narrowInteger, type DatabaseValue } from '../values/database-value.js';
 
 /** Bindings take every `number` for a REAL, so a whole one goes to them as a `bigint`. */
 export function widen(value: DatabaseValue): DatabaseValue {
-  return typeof value === 'number' && Number.isSafeInteger(value) ? BigInt(value) : value;
+  if (typeof value !== 'number') return value;
+  // V8 makes the bigint in half the time where it can see that the number has 32 bits.
+  if ((value | 0) === value) return BigInt(value | 0);
+  return Number.isSafeInteger(value) ? BigInt(value) : value;
 }
 
-/** The values for a call of better-sqlite3. It reads separate arguments faster, but too many would overflow the stack. */
-export function asArguments(values: readonly DatabaseValue[]): unknown[] {
-  return values.length <= 1000 ? values.map(widen) : [values.map(widen)];
+/** A statement of better-sqlite3, whose rows are of type `Row`. */
+interface Reader<Row> {
+  get(...values: unknown[]): Row | undefined;
+  all(...values: unknown[]): Row[];
+}
+
+/** Reads the first row of a statement of better-sqlite3, or all of them, with some values. */
+export function readWith<Row>(reader: Reader<Row>, method: 'get', values: readonly DatabaseValue[]): Row | undefined;
+export function readWith<Row>(reader: Reader<Row>, method: 'all', values: readonly DatabaseValue[]): Row[];
+export function readWith(reader: Reader<unknown>, method: 'get' | 'all', values: readonly DatabaseValue[]): unknown;
+export function readWith(reader: Reader<unknown>, method: 'get' | 'all', values: readonly DatabaseValue[]): unknown {
+  // eslint-disable-next-line @typescript-eslint/unbound-method -- It is called on its statement.
+  const read = method === 'get' ? reader.get : reader.all;
+  // Spreading a list costs a tenth of a small query, so the usual numbers of values are written out.
+  if (values.length === 0) return read.call(reader);
+  if (values.length === 1) return read.call(reader, widen(values[0]!));
+  if (values.length === 2) return read.call(reader, widen(values[0]!), widen(values[1]!));
+  // The binding reads separate arguments faster than an array, but too many would overflow the stack.
+  return values.length <= 1000 ? read.apply(reader, values.map(widen)) : read.call(reader, values.map(widen));
 }
 
 /** Narrows, in place, a row whose integers were all read as `bigint`. */

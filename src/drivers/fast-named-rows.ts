@@ -6,7 +6,7 @@ import type BetterSqlite3 from 'better-sqlite3';
 import type { DriverStatement } from '../connection/driver.js';
 import { keywordOf, tokenize, topLevel } from '../sql/text/tokenizer.js';
 import { narrowInteger, type Row } from '../values/database-value.js';
-import { asArguments } from './bound-values.js';
+import { readWith } from './bound-values.js';
 
 // A `*` can come to stand for more columns. That repeats no name only where it is the whole selection, of one table.
 function mayGainRepeatedName(sql: string): boolean {
@@ -42,8 +42,8 @@ export function namedRows(statement: BetterSqlite3.Statement): NonNullable<Drive
     // Much text runs only once, and is not worth compiling again.
     if (++runs === 2) compiled = compileNamed(statement);
     if (!compiled) return undefined;
-    if (wanted === 'all') return compiled.all(...asArguments(values)).map(narrowed);
-    const row = compiled.get(...asArguments(values));
+    if (wanted === 'all') return readWith(compiled, 'all', values).map(narrowed);
+    const row = readWith(compiled, 'get', values);
     return row ? [narrowed(row)] : [];
   };
 }

@@ -7,7 +7,7 @@ import type BetterSqlite3 from 'better-sqlite3';
 import type { BoundSelect, DriverConnection, QuickQuery, RowReceiver } from '../connection/driver.js';
 import type { Statement } from '../sql/render/statement-builder.js';
 import { narrowInteger, type DatabaseValue } from '../values/database-value.js';
-import { asArguments, narrowRow, widen } from './bound-values.js';
+import { narrowRow, readWith, widen } from './bound-values.js';
 
 const mostArguments = 120;
 // Enough that SQLite and the decoder each keep the processor's caches for a while.
@@ -78,13 +78,12 @@ function holdsLargeNumber(row: readonly unknown[]): boolean {
   return false;
 }
 
-function call(compiled: BetterSqlite3.Statement, method: 'get' | 'all', { arguments: values }: Statement): unknown {
-  if (values.length === 1) return method === 'get' ? compiled.get(widen(values[0]!)) : compiled.all(widen(values[0]!));
-  return method === 'get' ? compiled.get(...asArguments(values)) : compiled.all(...asArguments(values));
+// A LIMIT and its OFFSET are computed before any row is read, and a NULL there is a "datatype mismatch". A SELECT with
+// no LIMIT gets none, since SQLite would then sort it in a slower way: the guard goes in an arm that gives no row.
+function withGuard({ sql, width, endsInLimit }: BoundSelect, guard: string): string {
+  if (endsInLimit) return `${sql} OFFSET ${guard}`;
+  return `SELECT NULL${', NULL'.repeat(width - 1)} WHERE (SELECT 1 LIMIT ${guard}) UNION ALL SELECT * FROM (${sql})`;
 }
-
-// OFFSET is computed before any row is read, and a NULL there is a "datatype mismatch".
-const withGuard = (sql: string, guard: string | undefined): string => (guard ? `${sql} LIMIT -1 OFFSET ${guard}` : sql);
 
 // A name that is gone fails the statement before its guard can.
 function hasFailedGuard(error: unknown): boolean {
@@ -101,9 +100,9 @@ class OwnRows {
   readonly #gives: 'value' | 'row' | 'rows';
   #isExact = false;
 
-  constructor(database: BetterSqlite3.Database, { sql, width, isSingle }: BoundSelect, guard?: string) {
-    const compiled = database.prepare(guard ? withGuard(`SELECT * FROM (${sql})`, guard) : sql).safeIntegers(false);
-    this.#gives = !isSingle ? 'rows' : width === 1 ? 'value' : 'row';
+  constructor(database: BetterSqlite3.Database, select: BoundSelect, guard?: string) {
+    const compiled = database.prepare(guard ? withGuard(select, guard) : select.sql).safeIntegers(false);
+    this.#gives = !select.isSingle ? 'rows' : select.width === 1 ? 'value' : 'row';
     this.#compiled = this.#gives === 'value' ? compiled.pluck() : compiled.raw();
     this.#isGuarded = guard !== undefined;
   }
@@ -113,7 +112,7 @@ class OwnRows {
     const gives = this.#gives;
     let result: unknown;
     try {
-      result = call(this.#compiled, gives === 'rows' ? 'all' : 'get', statement);
+      result = readWith(this.#compiled, gives === 'rows' ? 'all' : 'get', statement.arguments);
     } catch (error) {
       if (this.#isGuarded && hasFailedGuard(error)) return false;
       throw error;
@@ -185,13 +184,13 @@ class RowSink {
     const into = (sink: string): string =>
       `WITH tablerecord_rows(${columns}) AS (${sql}) SELECT ${sink}(${columns}) FROM tablerecord_rows`;
     const compile = (sink: string): BetterSqlite3.Statement =>
-      this.database.prepare(withGuard(into(sink), guard)).pluck();
+      this.database.prepare(guard ? `${into(sink)} LIMIT 1 OFFSET ${guard}` : into(sink)).pluck();
     if (changesPlan(this.database, into('tablerecord_row'), select)) return undefined;
     let compiled = compile('tablerecord_row');
     return (statement, receive) => {
       const run = (this.#run = new Run(receive, width));
       try {
-        call(compiled, 'get', statement);
+        readWith(compiled, 'get', statement.arguments);
         run.flush();
         return true;
       } catch (error) {

@@ -28,17 +28,20 @@ export function planAll(query: QueryData, builder: StatementBuilder, part?: Vary
   if ('text' in query) return planText(query, builder, part);
   const select = selectOf(buildRelation(query), builder);
   const { text, width, shape, lists } = new ResultColumns(select, 'decoded');
-  const rows = select.text({ columns: text, order: select.orderTerms(), limit: within(select.limit, part) });
+  const limit = within(select.limit, part);
+  const rows = select.text({ columns: text, order: select.orderTerms(), limit });
+  // A limit with an offset has other SQL, and so a plan of its own.
+  const endsInLimit = limit?.valueIn(builder.bindings.call.values).offset === 0;
   return {
-    statement: builder.planSelect(rows, width),
+    statement: { ...builder.planSelect(rows, width), endsInLimit },
     shape,
     prefetches: lists.map((list) => planPrefetch(list, builder.another())),
   };
 }
 
 // The rows of a query as a subquery, in no order, to be counted or tested.
-function unorderedRows(query: QueryData, builder: StatementBuilder): string {
-  if ('text' in query) return renderText(query, builder).text;
+function unorderedRows(query: QueryData, builder: StatementBuilder): { text: string; isOfTable: boolean } {
+  if ('text' in query) return { text: renderText(query, builder).text, isOfTable: false };
   const select = selectOf(buildRelation(query), builder);
   const outputs = selectsOnlyFields(select.focus) ? undefined : new ResultColumns(select, 'decoded');
   // Nothing is prefetched, but a request that cannot be fetched must not be countable.
@@ -47,7 +50,10 @@ function unorderedRows(query: QueryData, builder: StatementBuilder): string {
   const { isDistinct, havings } = select.focus.relation;
   const needsAll = isDistinct || havings.length > 0 || select.isAggregate;
   const columns = needsAll ? (outputs ?? new ResultColumns(select, 'decoded')).text : (outputs?.namedText ?? '1');
-  return select.text({ columns, limit: select.limit });
+  return {
+    text: select.text({ columns, limit: select.limit }),
+    isOfTable: select.root.mapping.table?.kind === 'table',
+  };
 }
 
 /** The plan of `fetchOne`. */
@@ -74,12 +80,13 @@ function planNumber(text: string, builder: StatementBuilder): Plan {
 
 /** The plan of `fetchCount`. */
 export function planCount(query: QueryData, builder: StatementBuilder): Plan {
+  const { text, isOfTable } = unorderedRows(query, builder);
   // The ORDER BY keeps SQLite from counting a UNION ALL arm by arm, where it takes an arm with a window for one row.
-  return planNumber(`SELECT count(*) FROM (${unorderedRows(query, builder)}) ORDER BY 1`, builder);
+  return planNumber(`SELECT count(*) FROM (${text})${isOfTable ? '' : ' ORDER BY 1'}`, builder);
 }
 
 /** The plan of `isEmpty`, which gives 0 or 1. */
 export function planAny(query: QueryData, builder: StatementBuilder): Plan {
-  const rows = unorderedRows(query, builder);
+  const rows = unorderedRows(query, builder).text;
   return planNumber(`SELECT count(*) FROM (SELECT 1 FROM (${rows}) LIMIT 1)`, builder);
 }

@@ -8,12 +8,12 @@ import type { Connection } from '../../connection/connection.js';
 import type { BoundSelect, QuickQuery } from '../../connection/driver.js';
 import type { Catalog } from '../../schema/catalog/catalog.js';
 import { TableInfo } from '../../schema/catalog/table-info.js';
+import { argumentsOf } from '../../sql/plans/bindings.js';
 import type { BoundPlan } from '../../sql/plans/plan-cache.js';
 import { literal } from '../../sql/render/statement-builder.js';
 import { sameName } from '../../sql/text/names.js';
 import { decoderFor } from '../decode/decoder.js';
 import type { Plan } from '../model/plan.js';
-import { bindSelect } from './jobs.js';
 import { ListBuilder } from './list-builder.js';
 
 // Beyond this, the transaction is quicker.
@@ -63,20 +63,24 @@ function prepare(
  * ordinary path must answer.
  */
 export function selectCheckingSchema(
-  { plan, values, dependencies = new Set() }: BoundPlan<Plan>,
+  { plan, values, dependencies }: BoundPlan<Plan>,
   catalog: Catalog,
   connection: Connection,
 ): unknown[] | undefined {
-  const select = bindSelect(plan.statement, values);
+  const statement = { sql: plan.statement.sql, arguments: argumentsOf(plan.statement, values) };
   let guarded = guardedPlans.get(plan);
   if (!guarded) {
-    guarded = { query: prepare(select, dependencies, catalog, connection), runs: 0, failures: 0 };
+    guarded = {
+      query: prepare({ ...plan.statement, ...statement }, dependencies ?? [], catalog, connection),
+      runs: 0,
+      failures: 0,
+    };
     guardedPlans.set(plan, guarded);
   }
   if (!guarded.query || ++guarded.runs % runsBetweenChecks === 0) return undefined;
   const decode = decoderFor(plan.shape);
   const results = new ListBuilder();
-  if (connection.runQuick(guarded.query, select, (row) => results.add(decode(row)))) return results.finish();
+  if (connection.runQuick(guarded.query, statement, (row) => results.add(decode(row)))) return results.finish();
   if (++guarded.failures === mostFailures) guarded.query = undefined;
   return undefined;
 }

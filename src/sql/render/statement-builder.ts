@@ -29,6 +29,8 @@ export interface SelectTraits {
   readonly isSingle: boolean;
   /** Whether it is sure to give the same rows as a CTE that an aggregate function reads. */
   readonly canFeedAggregate: boolean;
+  /** Set where its text ends with a LIMIT, which an OFFSET could follow. */
+  readonly endsInLimit?: boolean;
 }
 
 /** Stands for a value that a planned statement gets when it runs. See `fillSlot`. */

@@ -46,6 +46,8 @@ describe.each(['this connection', 'another connection'])('a change by %s', (who)
   const fetches: [string, (db: Database) => unknown][] = [
     ['by key', (db) => Person.find(db, 1)],
     ['of a list', (db) => Person.fetchAll(db)[0]],
+    ['of a sorted list', (db) => Person.order((p) => p.email.length()).fetchAll(db)[0]],
+    ['with a limit', (db) => Person.limit(5).fetchAll(db)[0]],
     ['with a prefetch', (db) => Person.includingAll(Person.passports).find(db, 1)],
     [
       'through a join',
@@ -70,6 +72,13 @@ describe.each(['this connection', 'another connection'])('a change by %s', (who)
   test.each(fetches)('a fetch %s decodes a new type', (_, call) => {
     const [before, after] = around(makeFlagBoolean, call);
     expect([before, after()]).toMatchObject([{ flag: 1 }, { flag: true }]);
+  });
+
+  test('a fetch with an offset decodes a new type', () => {
+    const [before, after] = around(`${makeFlagBoolean}; INSERT INTO person (email) VALUES ('b')`, (db) =>
+      Person.orderByPrimaryKey().limit(5, { offset: 1 }).fetchAll(db),
+    );
+    expect([before, after()]).toMatchObject([[], [{ email: 'b', flag: true }]]);
   });
 
   test('a filter that found nothing compares by the new type', () => {
