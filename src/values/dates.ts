@@ -14,16 +14,21 @@ function twoDigits(text: string, at: number): number {
   return (text.charCodeAt(at) - 48) * 10 + text.charCodeAt(at + 1) - 48;
 }
 
+// The days from 1970 to the first of a month, which counts from 0. Month 12 is the next January.
+function daysBefore(year: number, month: number): number {
+  // A leap day counts from the March of its year.
+  const years = month > 1 ? year + 1 : year;
+  const leapDays = Math.ceil(years / 4) - Math.ceil(years / 100) + Math.ceil(years / 400);
+  return year * 365 + leapDays + daysBeforeMonth[month]! - daysBefore1970;
+}
+
 function parseDay(text: string): number {
   const year = twoDigits(text, 0) * 100 + twoDigits(text, 2);
   const month = twoDigits(text, 5);
   const date = twoDigits(text, 8);
   if (month < 1 || month > 12 || date < 1) return NaN;
-  const leapDay = year % 4 === 0 && (year % 100 !== 0 || year % 400 === 0) ? 1 : 0;
-  const before = daysBeforeMonth[month - 1]!;
-  if (date > daysBeforeMonth[month]! - before + (month === 2 ? leapDay : 0)) return NaN;
-  const earlierLeapDays = Math.ceil(year / 4) - Math.ceil(year / 100) + Math.ceil(year / 400);
-  return year * 365 + earlierLeapDays + before + (month > 2 ? leapDay : 0) + date - 1 - daysBefore1970;
+  const days = daysBefore(year, month - 1) + date - 1;
+  return date <= 28 || days < daysBefore(year, month) ? days : NaN;
 }
 
 function parseTimeOfDay(text: string): number {
@@ -59,19 +64,38 @@ export function parseTime(text: string): number {
   return text.length === 10 ? midnight : midnight + parseTimeOfDay(text) - parseZone(text);
 }
 
-const padded = Array.from({ length: 100 }, (_, number) => String(number).padStart(2, '0'));
+// Text that is made from character codes is whole at once. Joined from its parts, it takes much longer to make and to bind.
+const digitCode = (number: number, place: number): number => 48 + (((number / place) | 0) % 10);
+const [hyphen, point, colon] = [45, 46, 58];
 
 /** `2026-01-31`, for an instant from `earliestTime` to `latestTime`. */
 export function formatDay(time: number): string {
-  const date = new Date(time);
-  const year = date.getUTCFullYear();
-  return `${padded[Math.floor(year / 100)]}${padded[year % 100]}-${padded[date.getUTCMonth() + 1]}-${padded[date.getUTCDate()]}`;
+  const days = Math.floor(time / day);
+  // Both guesses are right, or one too high.
+  let year = Math.floor((days + daysBefore1970 + 2) / 365.2425);
+  if (daysBefore(year, 0) > days) year--;
+  let month = Math.min(Math.floor((days - daysBefore(year, 0)) / 29), 11);
+  if (daysBefore(year, month) > days) month--;
+  const date = days - daysBefore(year, month) + 1;
+  // prettier-ignore
+  return String.fromCharCode(
+    digitCode(year, 1000), digitCode(year, 100), digitCode(year, 10), digitCode(year, 1), hyphen,
+    digitCode(month + 1, 10), digitCode(month + 1, 1), hyphen,
+    digitCode(date, 10), digitCode(date, 1),
+  );
 }
 
 /** `09:30:00.000`, in UTC. */
 export function formatTimeOfDay(time: number): string {
-  const milliseconds = ((time % day) + day) % day;
-  const seconds = Math.floor(milliseconds / 1000);
-  const clock = `${padded[Math.floor(seconds / 3600)]}:${padded[Math.floor(seconds / 60) % 60]}:${padded[seconds % 60]}`;
-  return `${clock}.${padded[Math.floor((milliseconds % 1000) / 10)]}${milliseconds % 10}`;
+  const milliseconds = (time - Math.floor(time / day) * day) | 0;
+  const hours = (milliseconds / 3_600_000) | 0;
+  const minutes = ((milliseconds / 60_000) | 0) % 60;
+  const seconds = ((milliseconds / 1000) | 0) % 60;
+  // prettier-ignore
+  return String.fromCharCode(
+    digitCode(hours, 10), digitCode(hours, 1), colon,
+    digitCode(minutes, 10), digitCode(minutes, 1), colon,
+    digitCode(seconds, 10), digitCode(seconds, 1), point,
+    digitCode(milliseconds, 100), digitCode(milliseconds, 10), digitCode(milliseconds, 1),
+  );
 }

@@ -107,3 +107,15 @@ test('a pattern has one codec, and one that SQLite could not read is refused', (
   for (const pattern of ['DD/MM/YYYY', "YYYY-MM-DD HH:mm'", undefined])
     expect(() => codecs.dateText(pattern)).toThrow(UsageError);
 });
+
+test('the first and last instants of months are spelled as JavaScript spells them', () => {
+  for (const year of ['0000', '0001', '0096', '1900', '1969', '1970', '2000', '2024', '2100', '9999']) {
+    for (let month = 0; month < 12; month++) {
+      const first = new Date(`${year}-01-01`).setUTCMonth(month);
+      for (const date of [new Date(first), new Date(new Date(first).setUTCMonth(month + 1) - 1)]) {
+        const text = date.toISOString().replace('T', ' ').slice(0, -1);
+        expect([codecs.datetime.encode(date), codecs.datetime.decode(text)]).toEqual([text, date]);
+      }
+    }
+  }
+});

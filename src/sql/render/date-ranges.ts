@@ -21,16 +21,17 @@ function wholeDays(sql: string, from: number, to: number, binder: Binder): strin
   return range;
 }
 
-// Text that sorts before the instant's own minute can be as late only if its zone is behind UTC. A bare day passes that
-// test too, by the hyphen after its year, which leaves midnight to the exact comparison. A plus takes away
-// the column's affinity, by which SQLite would try to read both sides as numbers for each row.
+// Text that sorts before the instant's own minute can be as late only if its zone is behind UTC, which puts a hyphen
+// after a colon. A bare day stands for its midnight. A plus takes away the column's affinity, by which SQLite would try
+// to read both sides as numbers for each row.
 function notBefore(sql: string, time: number, binder: Binder): string[] {
-  const [minute, nextT, minuteT] = [minuteOf(time, ' '), `${formatDay(time)}T`, minuteOf(time, 'T')].map((text) =>
+  const ownMinute = time % day === 0 ? formatDay(time) : minuteOf(time, ' ');
+  const [minute, nextT, minuteT] = [ownMinute, `${formatDay(time)}T`, minuteOf(time, 'T')].map((text) =>
     binder.bind(text),
   );
   return [
     `${sql} >= ${binder.bind(minuteOf(time - widestZone, ' '))}`,
-    `((+${sql} >= ${minute} AND (+${sql} < ${nextT} OR +${sql} >= ${minuteT})) OR substr(${sql}, -6, 1) = '-')`,
+    `((+${sql} >= ${minute} AND (+${sql} < ${nextT} OR +${sql} >= ${minuteT})) OR ${sql} GLOB '*:*-*')`,
   ];
 }
 
@@ -41,7 +42,7 @@ function notAfter(sql: string, time: number, binder: Binder): string[] {
   );
   return [
     `${sql} < ${binder.bind(`${minuteOf(time + widestZone, 'T')}~`)}`,
-    `((+${sql} < ${minuteT} AND (+${sql} < ${minute} OR +${sql} >= ${firstT})) OR substr(${sql}, -6, 1) = '+')`,
+    `((+${sql} < ${minuteT} AND (+${sql} < ${minute} OR +${sql} >= ${firstT})) OR ${sql} GLOB '*+*')`,
   ];
 }
 

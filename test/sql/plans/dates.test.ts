@@ -106,3 +106,11 @@ test.each(['datetime', 'date'] as const)('a canonical column of the type %s', (t
   });
   fc.assert(property, { seed: 15, numRuns: scaled(30) });
 });
+
+test('a bare day is its own midnight', () => {
+  const db = openMemory(`CREATE TABLE entry (id INTEGER PRIMARY KEY, at DATETIME);
+    INSERT INTO entry (at) VALUES ('2025-12-31'), ('2026-01-01'), ('2026-01-02')`);
+  const midnight = Date.UTC(2026, 0);
+  for (const other of [midnight - 1, midnight, midnight + 1, midnight + minute])
+    expectAgreement(db, Entry, [midnight - day, midnight, midnight + day], other);
+});
