@@ -31,20 +31,23 @@ function rangeOf(keys: readonly RawRow[]): [number, number] | undefined {
   return greatest - least + 1 === keys.length ? [least, greatest] : undefined;
 }
 
+// A statement of a prefetch, with some values in the places of its slots.
+function fillSlots(planned: SelectStatement, values: Values, slots: Values): BoundSelect {
+  const statement = bindSelect(planned, values);
+  const bound = statement.arguments as DatabaseValue[];
+  for (let at = 0, filled = 0; at < bound.length; at++)
+    if (bound[at] === slot) bound[at] = slots[filled++ % slots.length]!;
+  return statement;
+}
+
 /** The statement of a prefetch for some distinct keys of its parents. */
 export function bindPrefetch(prefetch: Prefetch, values: Values, keys: readonly RawRow[]): BoundSelect {
   const { statement, forOneParent, forKeyRange, forManyParents } = prefetch;
-  const bind = ({ sql, places, width, canFeedAggregate }: SelectStatement, slots: Values): BoundSelect => {
-    let filled = 0;
-    const valueAt = (place: number): DatabaseValue =>
-      (values[place] === slot ? slots[filled++ % slots.length] : values[place]) ?? null;
-    return { sql, arguments: places.map(valueAt), width, isSingle: false, canFeedAggregate };
-  };
-  if (forOneParent && keys.length === 1) return bind(forOneParent, keys[0]!);
+  if (forOneParent && keys.length === 1) return fillSlots(forOneParent, values, keys[0]!);
   const range = forKeyRange && rangeOf(keys);
   return range
-    ? bind(forKeyRange, range)
-    : bind(keys.length > fewParents ? forManyParents : statement, [packRows(keys)]);
+    ? fillSlots(forKeyRange, values, range)
+    : fillSlots(keys.length > fewParents ? forManyParents : statement, values, [packRows(keys)]);
 }
 
 /** A statement, and where its rows go. Each call of `start` forgets the rows so far, so the statement can run again. */
@@ -166,6 +169,9 @@ function listGatherer(decode: Decode): Gatherer<unknown[]> {
   return { receive: (row) => builder.add(decode(row)), finish: () => builder.finish() };
 }
 
+// With one parent and an ordinary key, the statement gives just that parent's list, so there is nothing to deal.
+const needsNoDealing = ({ forOneParent, slice }: Prefetch): boolean => forOneParent !== undefined && !slice;
+
 // Fetches what some rows include, with one statement for each association, and then gathers them.
 function* gatherParents<T>(
   { shape, prefetches }: Decoding,
@@ -173,13 +179,23 @@ function* gatherParents<T>(
   parents: readonly RawRow[],
   begin: (decode: Decode) => Gatherer<T>,
 ): Job<T> {
-  const fetched = prefetches.map((prefetch) => new Lists(prefetch, values));
-  for (const lists of fetched) yield* lists.fill(parents);
-  const decode = decoderFor(shape);
   const included: unknown[][] = [];
+  const dealt: Lists[] = [];
+  const isDealt = parents.length !== 1 || !prefetches.every(needsNoDealing);
+  for (const prefetch of prefetches) {
+    if (isDealt) {
+      dealt.push(new Lists(prefetch, values));
+      yield* dealt.at(-1)!.fill(parents);
+    } else {
+      const key = parents[0]![prefetch.parentKeyColumns[0]!] ?? null;
+      const statement = fillSlots(prefetch.forOneParent!, values, [key]);
+      included.push(key === null ? [] : yield* gather(prefetch, values, statement, listGatherer));
+    }
+  }
+  const decode = decoderFor(shape);
   const { receive, finish } = begin((row) => decode(row, included));
   for (let parent = 0; parent < parents.length; parent++) {
-    for (let at = 0; at < fetched.length; at++) included[at] = fetched[at]!.take(parent);
+    for (let at = 0; at < dealt.length; at++) included[at] = dealt[at]!.take(parent);
     receive(parents[parent]!);
   }
   return finish();

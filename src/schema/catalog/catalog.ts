@@ -44,14 +44,14 @@ export class Catalog {
     this.rows = new SchemaRows(connection, this.schemas);
     this.sideEffects = new SideEffects(connection, this.rows);
     this.#versionQueries = shared.map((name) => `PRAGMA ${quoteName(name)}.schema_version`);
-    this.#versions = this.#versionQueries.map((sql) => connection.inspect(sql)[0]?.[0]);
+    this.#versions = this.#versionQueries.map((sql) => this.#version(sql));
     // SQLite compiles against its own copy of the schema, which it checks only when a statement reads.
     for (const name of shared) connection.inspect(`SELECT 1 FROM ${quoteName(name)}.sqlite_schema LIMIT 1`);
   }
 
   /** Whether no connection has changed the schema since this catalog was made. It asks the database. */
   isCurrent(): boolean {
-    return this.#versionQueries.every((sql, index) => this.#connection.inspect(sql)[0]?.[0] === this.#versions[index]);
+    return this.#versionQueries.every((sql, index) => this.#version(sql) === this.#versions[index]);
   }
 
   /** The value of a key for this state of the schema. It goes with the catalog when the schema changes. */
@@ -97,6 +97,10 @@ export class Catalog {
   /** The columns that a statement would return. */
   describe(sql: string): readonly ResultColumn[] {
     return this.#resultColumns.get(sql) ?? this.#resultColumns.set(sql, this.#connection.describe(sql));
+  }
+
+  #version(sql: string): unknown {
+    return this.#connection.inspect(sql, [], 'first')[0]?.[0];
   }
 
   #schemasNamed(name: string): string[] {
