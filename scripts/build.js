@@ -70,6 +70,8 @@ await build({
     chunkFileNames: 'chunks/[name].js',
     manualChunks: (path) => (ownFile.test(path) ? undefined : 'core'),
     comments: false,
+    // One character beyond ASCII makes Node decode and parse the whole file in a slower way.
+    minify: { compress: false, mangle: false, codegen: { removeWhitespace: false, asciiOnly: true } },
     // A plain `require` is there for the tools that trace a deployment's files.
     polyfillRequire: false,
     minifyInternalExports: false,

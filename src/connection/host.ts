@@ -39,6 +39,8 @@ export interface Files {
   syncFolder(path: string): void;
   /** Blocks the thread while another process holds a lock, as SQLite's own wait does. */
   pause(milliseconds: number): void;
+  /** Milliseconds on a clock that is never set, to time such a wait. */
+  now(): number;
 }
 
 /** A runtime. */

@@ -114,14 +114,14 @@ export function retryWhileBusy<T>(
   const files = filesOf(connection.options.driver);
   // Without files there is no other process, and a lock of this thread cannot go while we wait.
   if (!files) return attempt();
-  for (let lastSign = performance.now(); ; files.pause(5)) {
+  for (let lastSign = files.now(); ; files.pause(5)) {
     const wasMigrating = isBeingMigrated(connection);
     try {
       return attempt();
     } catch (error) {
       if (!isBusy(error) || !mayRepeat()) throw error;
-      if (wasMigrating || isBeingMigrated(connection)) lastSign = performance.now();
-      else if (performance.now() - lastSign >= patience) throw error;
+      if (wasMigrating || isBeingMigrated(connection)) lastSign = files.now();
+      else if (files.now() - lastSign >= patience) throw error;
     }
   }
 }

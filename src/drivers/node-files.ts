@@ -53,4 +53,6 @@ export const nodeFiles: Files = {
     }
   },
   pause: (milliseconds) => void Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds),
+  // The first use of `performance` loads several of Node's modules, which would slow down every start.
+  now: () => process.uptime() * 1000,
 };
