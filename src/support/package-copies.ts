@@ -27,6 +27,8 @@ export function otherCopyError(what: string): UsageError {
 
 /** Refuses an expression, a request or a record class of another version, which could pass for a plain value. */
 export function checkSameCopy(value: object): void {
+  // None of those is an object literal, which is what most values are.
+  if (value.constructor === Object) return;
   const isForeign = ('eq' in value || 'fetchAll' in value) && !(nodeKey in value) && hasSymbolNamed(value, 'node');
   if (isForeign) throw otherCopyError('An expression, a request or a record class');
 }

@@ -7,12 +7,14 @@ export function exactNumber(literal: string): number {
   );
 }
 
+// The first test is much the quicker, and nearly all text fails it.
+const manyDigits = /\d{16}/;
 const longNumber = /[:,[\s-]\d{16}|^\d{16}/;
 
 /** `JSON.parse`, which rounds no integer in silence. */
 export function parseJSONText(text: string): unknown {
   const value: unknown = JSON.parse(text);
-  if (!longNumber.test(text)) return value;
+  if (!manyDigits.test(text) || !longNumber.test(text)) return value;
   for (const [token] of text.replace(/\\./g, '').matchAll(/"[^"]*"|-?\d[\d.eE+-]*/g))
     if (!token.startsWith('"')) exactNumber(token);
   return value;

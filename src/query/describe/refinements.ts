@@ -70,12 +70,11 @@ function toConditions(value: unknown, scope: ColumnScope): Node[] {
   if (typeof value === 'function') return [toNode('filter', fromClosure(value, scope))];
   if (value === undefined) throw undefinedValueError('The condition of filter');
   if (!isDictionary(value) || nodeOf(value)) return [toNode('filter', value)];
-  return Object.keys(value).map((name) => ({
-    kind: 'compare',
-    operator: '=',
-    operand: { kind: 'field', scope, name },
-    other: toOperand(value[name] === undefined ? `The filter's field "${name}"` : '', value[name]),
-  }));
+  return Object.keys(value).map((name) => {
+    const given = value[name];
+    const other = toOperand(given === undefined ? `The filter's field "${name}"` : '', given);
+    return { kind: 'compare', operator: '=', operand: { kind: 'field', scope, name }, other };
+  });
 }
 
 /** What `select` was given as SQL text. A leading DISTINCT is taken out, for the request to know of it. */
