@@ -7,7 +7,7 @@ import type { SchemaConnection } from '../schema/catalog/schema-connection.js';
 import { refreshSynchronization } from '../schema/full-text/triggers.js';
 import { argumentsOf, type PlannedStatement } from '../sql/plans/bindings.js';
 import { PlanCache } from '../sql/plans/plan-cache.js';
-import { StatementContext } from '../sql/render/contexts.js';
+import { statementContext } from '../sql/render/contexts.js';
 import { renderBare } from '../sql/render/expressions/render.js';
 import { nodeOf, type Node } from '../sql/render/nodes.js';
 import type { Statement, StatementBuilder } from '../sql/render/statement-builder.js';
@@ -24,7 +24,7 @@ import { stepsOf, type ScriptStep } from './dumps.js';
 export type RawStatement = Statement & Pick<ScriptStatement, 'effect' | 'verb'>;
 
 function planStatement(node: Node, builder: StatementBuilder): PlannedStatement {
-  return builder.plan(renderBare(node, new StatementContext(builder, node)));
+  return builder.plan(renderBare(node, statementContext(builder, node)));
 }
 
 // Text with nothing but values in it means the same in every schema, so running it need not ask whether that changed.

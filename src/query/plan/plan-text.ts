@@ -5,7 +5,7 @@
 import { onlyStatement } from '../../database/raw-statements.js';
 import { UsageError } from '../../errors.js';
 import type { Varying } from '../../sql/plans/parameter.js';
-import { StatementContext } from '../../sql/render/contexts.js';
+import { statementContext } from '../../sql/render/contexts.js';
 import type { StatementBuilder } from '../../sql/render/statement-builder.js';
 import { tokenize } from '../../sql/text/tokenizer.js';
 import { readerKey } from '../model/mapping.js';
@@ -16,7 +16,7 @@ import { describeColumns, renderTyped, type TypedText } from './text-result-type
 
 /** The text of `fromSQL`, checked and without a closing semicolon. */
 export function renderText({ text: node }: TextQuery, builder: StatementBuilder): TypedText {
-  const typed = renderTyped(node, new StatementContext(builder, node));
+  const typed = renderTyped(node, statementContext(builder, node));
   const { text } = typed;
   if (!/^(?:SELECT|VALUES)$/.test(onlyStatement(builder.finish(text)).verb)) {
     throw new UsageError(

@@ -1,4 +1,5 @@
 // What a piece of hand-written SQL does, as far as its tokens tell.
+import { checkSize, withDepthLimit } from '../../support/depth-limit.js';
 import { foldCase, quoteName, sameName } from '../text/names.js';
 import {
   closingIndex,
@@ -12,7 +13,7 @@ import {
   type Token,
 } from '../text/tokenizer.js';
 import { Facts } from './facts.js';
-import { planner, type FragmentNode, type ListQuery, type Node } from './nodes.js';
+import { planner, type ListQuery, type Node } from './nodes.js';
 
 const aggregateNames =
   'count|sum|total|avg|min|max|median|percentile(?:_cont|_disc)?|group_concat|string_agg|jsonb?_group_(?:array|object)';
@@ -100,11 +101,16 @@ export function asQuery(text: string): Omit<ListQuery, 'type'> | undefined {
   };
 }
 
-/** The parts of a fragment with those of the fragments in it, as one sequence. */
-function flatParts({ parts }: FragmentNode, depth = 0): (string | Node)[] {
-  const isFragment = (part: string | Node): part is FragmentNode =>
-    typeof part !== 'string' && part.kind === 'fragment';
-  return depth > 8 ? [...parts] : parts.flatMap((part) => (isFragment(part) ? flatParts(part, depth + 1) : [part]));
+/** The parts of SQL text with those of the fragments in it, as one sequence in which no two texts are neighbours. */
+export function flatParts(node: Node, parts: (string | Node)[] = []): (string | Node)[] {
+  for (const part of node.kind === 'fragment' ? node.parts : [node]) {
+    const last = parts.at(-1);
+    if (typeof part !== 'string' && part.kind === 'fragment') withDepthLimit(1, () => flatParts(part, parts));
+    else if (typeof part === 'string' && typeof last === 'string') parts[parts.length - 1] = last + part;
+    else parts.push(part);
+    if (typeof last === 'string') checkSize(last.length);
+  }
+  return parts;
 }
 
 /** A node that stands for a whole SELECT of a compound: which one, from 0, and its place among the parts. */
@@ -115,7 +121,7 @@ export interface Arm {
 
 /** Takes apart text such as `${a} UNION ${b}`. An arm may stand in `SELECT * FROM (…)`, as one with a limit must. */
 export function compoundOf(node: Node): { parts: (string | Node)[]; arms: Arm[] } {
-  const parts = node.kind === 'fragment' ? flatParts(node) : [node];
+  const parts = flatParts(node);
   const selects: { words: string[]; at: number }[] = [{ words: [], at: -1 }];
   let depth = 0;
   parts.forEach((part, at) => {

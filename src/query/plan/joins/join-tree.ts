@@ -62,16 +62,9 @@ export function planJoins(pending: readonly PendingJoin[], origin: Mapping, stat
     const pairs = pairsOf(step, origin, mapping);
     const at = plans.findIndex((plan) => plan.step.key === step.key && leadAlike(plan.step, step, origin, mapping));
     const [earlier] = at < 0 ? [] : plans.splice(at, 1);
-    plans.push(
-      earlier
-        ? {
-            ...earlier,
-            step: mergeSteps(earlier.step, step),
-            members: [...earlier.members, member],
-            isRequired: earlier.isRequired || member.isRequired,
-          }
-        : { step, mapping, pairs, members: [member], isRequired: member.isRequired },
-    );
+    const members = [...(earlier?.members ?? []), member];
+    const first = earlier ? { ...earlier, step: mergeSteps(earlier.step, step) } : { step, mapping, pairs };
+    plans.push({ ...first, members, isRequired: members.some(({ isRequired }) => isRequired) });
   }
   return plans;
 }
@@ -144,12 +137,7 @@ export class JoinedTable extends TableUse {
       );
     for (const member of plan.members) {
       if (member.steps.length === 1) member.arrive?.(table);
-      else
-        onward.push({
-          ...member,
-          steps: member.steps.slice(1),
-          isRequired: member.isRequired || mustLeadOn,
-        });
+      else onward.push({ ...member, steps: member.steps.slice(1), isRequired: member.isRequired || mustLeadOn });
     }
     table.addJoins(extent, onward);
     return table;
@@ -157,18 +145,12 @@ export class JoinedTable extends TableUse {
 
   /** Joins the associations that its relation uses, and those that pass through it. */
   addJoins(extent: Extent, onward: readonly PendingJoin[] = []): void {
-    const pending: PendingJoin[] = [];
-    const joins = this.relation.inclusions.filter((inclusion) => inclusion.mode !== 'prefetching');
-    for (const inclusion of extent === 'all' ? joins : decidingJoins(joins)) {
+    const joins = this.relation.inclusions.filter(({ mode }) => mode !== 'prefetching');
+    const pending = (extent === 'all' ? joins : decidingJoins(joins)).map((inclusion): PendingJoin => {
+      const { path, isRequired, isUnordered } = inclusion;
       const arrive = (table: JoinedTable): void => void (this.targets ??= new Map()).set(inclusion, table);
-      pending.push({
-        steps: inclusion.path.steps,
-        isRequired: inclusion.isRequired,
-        isUnordered: inclusion.isUnordered,
-        isVisible: isVisible(inclusion),
-        arrive,
-      });
-    }
+      return { steps: path.steps, isRequired, isUnordered, isVisible: isVisible(inclusion), arrive };
+    });
     for (const plan of planJoins([...pending, ...onward], this.mapping, this.statement)) {
       this.joins.push(withDepthLimit(5, () => JoinedTable.joined(this.scope, plan, extent, this)));
     }

@@ -92,14 +92,14 @@ function groupKeys(mapping: Mapping, keys: readonly unknown[]): KeyGroup[] {
   return [...groups.values()];
 }
 
+const valuesAt = (rows: readonly unknown[][], at: number): unknown[] => rows.map((row) => row[at]);
+
 function matchColumn(operand: Rendered, rows: readonly unknown[][], at: number, binder: Binder): string {
-  const values = rows.map((row) => row[at]);
-  return asFilter(compareWithList(operand, false, values, binder));
+  return asFilter(compareWithList(operand, false, valuesAt(rows, at), binder));
 }
 
 function matchRows(binder: Binder, operands: readonly Rendered[], rows: readonly unknown[][]): string {
-  const [first] = rows;
-  if (!first) return '(0)';
+  const first = rows[0]!;
   if (rows.length === 1)
     return joinConditions(
       operands.map((operand, at) => asFilter(compareWithValue(operand, '=', first[at], binder))),
@@ -110,12 +110,7 @@ function matchRows(binder: Binder, operands: readonly Rendered[], rows: readonly
 }
 
 function compareTuples(binder: Binder, operands: readonly Rendered[], rows: readonly unknown[][]): string {
-  const columns = operands.map((operand, at) =>
-    comparableColumn(
-      operand,
-      rows.map((row) => row[at]),
-    ),
-  );
+  const columns = operands.map((operand, at) => comparableColumn(operand, valuesAt(rows, at)));
   const packed = binder.bind(packRows(rows.map((_, index) => columns.map(({ values }) => values[index] ?? null))));
   const exact = `((${columns.map(({ sql }) => sql).join(', ')}) IN (${selectPacked(packed, columns.length)}))`;
   // A column that is compared by meaning keeps the tuple from using an index, so each narrows the search by itself.
@@ -137,17 +132,8 @@ function matchGroup(binder: Binder, operands: readonly Rendered[], rows: readonl
     if (pattern === '') return matchRows(binder, operands, same);
     const isGiven = (_: unknown, at: number): boolean => pattern[at] === '0';
     const nulls = operands.filter((operand, at) => !isGiven(operand, at)).map(({ sql }) => `(${sql} IS NULL)`);
-    return joinConditions(
-      [
-        matchRows(
-          binder,
-          operands.filter(isGiven),
-          same.map((row) => row.filter(isGiven)),
-        ),
-        ...nulls,
-      ],
-      'AND',
-    );
+    const given = same.map((row) => row.filter(isGiven));
+    return joinConditions([matchRows(binder, operands.filter(isGiven), given), ...nulls], 'AND');
   });
 }
 
@@ -182,12 +168,9 @@ export function renderKeys({ keys }: NodeOf<'keys'>, table: TableUse): Rendered 
   return table.statement.write(
     keys,
     (given, binder) => {
+      const operandOf = (field: Field): Rendered => table.rendered(field);
       const matches = groupKeys(mapping, given).flatMap(({ fields, rows }) =>
-        matchGroup(
-          binder,
-          fields.map((field) => table.rendered(field)),
-          rows,
-        ),
+        matchGroup(binder, fields.map(operandOf), rows),
       );
       return condition(joinConditions(matches, 'OR'));
     },

@@ -33,11 +33,11 @@ export function assignableField(mapping: Mapping, name: string): Field {
   );
 }
 
-/** Each assigned field with the SQL for its new value. */
-export function renderAssignments(
-  assignments: Assignments,
-  table: TableUse,
-): { field: Field; sql: string; isConstant: boolean; isChecked: boolean }[] {
+/** An assigned field, with the SQL for its new value. */
+export type Assigned = { field: Field; sql: string; isConstant: boolean; isChecked: boolean };
+
+/** Renders the assignments that have a value. */
+export function renderAssignments(assignments: Assignments, table: TableUse): Assigned[] {
   return assignments.flatMap(([name, node]) => {
     const field = node ? assignableField(table.mapping, name) : table.mapping.requireField(name);
     if (!node) return [];

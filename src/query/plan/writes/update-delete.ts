@@ -6,7 +6,7 @@
 import { SchemaError, UsageError } from '../../../errors.js';
 import type { ForeignKeyInfo } from '../../../schema/catalog/table-info.js';
 import type { PlannedStatement } from '../../../sql/plans/bindings.js';
-import { factsOf } from '../../../sql/render/facts.js';
+import { factsOf, type Facts } from '../../../sql/render/facts.js';
 import { joinConditions, selectPacked } from '../../../sql/render/lists.js';
 import { slot, type StatementBuilder } from '../../../sql/render/statement-builder.js';
 import { conflictClause, type Conflict } from '../../../sql/text/conflict.js';
@@ -20,7 +20,7 @@ import { selectOf } from '../compound.js';
 import { ResultColumns } from '../result-columns.js';
 import { keysAmong } from '../scope/key-conditions.js';
 import { Select, tuple } from '../select.js';
-import { renderAssignments, type Assignments } from './assignments.js';
+import { renderAssignments, type Assigned, type Assignments } from './assignments.js';
 import { returningChecked } from './checked-fields.js';
 
 /** Whether a write under this policy may delete a row that is in its way, or turn a NULL into a default. */
@@ -98,29 +98,10 @@ function cascadesToItself(write: Write, { table, name, identity }: Mapping): boo
   return write.kind === 'delete' && identity.length > 0 && table?.kind === 'table' && table.foreignKeys.some(cascades);
 }
 
-// The text is what follows the statement's verb, from the name of the table on.
-function renderWrite(
-  call: string,
-  relation: Relation,
-  write: Write,
-  builder: StatementBuilder,
-): { text: string | undefined; mapping: Mapping; checked: Field[] } {
-  const select = selectOf(relation, builder);
+// What follows the statement's verb, from the name of the table on.
+function renderWrite(select: Select, outputs: ResultColumns, write: Write, assigned: Assigned[], facts: Facts): string {
   const { focus, limit } = select;
-  const { mapping } = focus;
-  const outputs = new ResultColumns(select, 'decoded');
-  checkWritable(call, select, outputs);
-  const [assigned, assignedFacts] = factsOf(select.scope, () =>
-    write.kind === 'update' ? renderAssignments(write.assignments, focus) : [],
-  );
-  if (assignedFacts.hasAggregate && !select.isAggregate) {
-    throw new UsageError(
-      `${call} sets each row by itself, and an aggregate would fold all the rows into one. ` +
-        "For each row's own total, use an association's aggregate, as in Author.books.sum((b) => b.pages), or add groupByPrimaryKey().",
-    );
-  }
-  const checked = assigned.flatMap(({ field, isChecked }) => (isChecked ? field : []));
-  if (write.kind === 'update' && assigned.length === 0) return { text: undefined, mapping, checked };
+  const { mapping, statement: builder } = focus;
   const set = (values: readonly string[]): string =>
     write.kind === 'update' ? ` SET ${assigned.map(({ field }, at) => `${field.sql} = ${values[at]}`).join(', ')}` : '';
   const values = assigned.map(({ sql }) => sql);
@@ -129,19 +110,10 @@ function renderWrite(
   const needsOutputs = limit !== undefined || select.isAggregate || usesSelectedName(select, outputs);
   const isOneTable = select.scope.tables.length === 1 && !needsOutputs;
   // A subquery in a plain UPDATE would see the rows that the statement has changed so far.
-  const hasSubquery = builder.tables.length > 1 || assignedFacts.hasSubquery;
-  if (
-    isOneTable &&
-    !assignedFacts.hasWindow &&
-    !cascadesToItself(write, mapping) &&
-    (!hasSubquery || mapping.identity.length === 0)
-  ) {
+  const readsOwnChanges = (builder.tables.length > 1 || facts.hasSubquery) && mapping.identity.length > 0;
+  if (isOneTable && !facts.hasWindow && !readsOwnChanges && !cascadesToItself(write, mapping)) {
     const { where } = select.conditions;
-    return {
-      text: `${focus.from}${set(values)}${where.length > 0 ? ` WHERE ${joinConditions(where, 'AND')}` : ''}`,
-      mapping,
-      checked,
-    };
+    return `${focus.from}${set(values)}${where.length > 0 ? ` WHERE ${joinConditions(where, 'AND')}` : ''}`;
   }
 
   if (mapping.identity.length === 0) mapping.requireKey();
@@ -160,18 +132,10 @@ function renderWrite(
   const own = tuple(mapping.identity.map((field) => `${table}.${field.sql}`));
   const ids = identity.map((_, at) => `"_id${at}"`);
   if (computed.length === 0)
-    return {
-      text: `${table}${set(values)} WHERE ${own} IN (SELECT ${ids.join(', ')} FROM "tablerecord_chosen")`,
-      mapping,
-      checked,
-    };
+    return `${table}${set(values)} WHERE ${own} IN (SELECT ${ids.join(', ')} FROM "tablerecord_chosen")`;
   const rows = `(SELECT * FROM "tablerecord_chosen" GROUP BY ${ids.join(', ')}) AS "tablerecord_new"`;
   const fromRows = set(computed.map((_, at) => `"tablerecord_new"."_value${at}"`));
-  return {
-    text: `${table}${fromRows} FROM ${rows} WHERE ${own} = ${tuple(ids.map((id) => `"tablerecord_new".${id}`))}`,
-    mapping,
-    checked,
-  };
+  return `${table}${fromRows} FROM ${rows} WHERE ${own} = ${tuple(ids.map((id) => `"tablerecord_new".${id}`))}`;
 }
 
 // The columns that a write returns. The selection has been rendered once with its joins, so if it fails now, it reads one.
@@ -231,8 +195,22 @@ export function planBulkWrite(
   builder: StatementBuilder,
 ): BulkWritePlan {
   const relation = buildRelation(request);
-  const { text, mapping, checked } = renderWrite(call, relation, write, builder);
-  if (text === undefined) return { statement: undefined };
+  const select = selectOf(relation, builder);
+  const { mapping } = select.focus;
+  const outputs = new ResultColumns(select, 'decoded');
+  checkWritable(call, select, outputs);
+  const [assigned, facts] = factsOf(select.scope, () =>
+    write.kind === 'update' ? renderAssignments(write.assignments, select.focus) : [],
+  );
+  if (facts.hasAggregate && !select.isAggregate) {
+    throw new UsageError(
+      `${call} sets each row by itself, and an aggregate would fold all the rows into one. ` +
+        "For each row's own total, use an association's aggregate, as in Author.books.sum((b) => b.pages), or add groupByPrimaryKey().",
+    );
+  }
+  if (write.kind === 'update' && assigned.length === 0) return { statement: undefined };
+  const checked = assigned.flatMap(({ field, isChecked }) => (isChecked ? field : []));
+  const text = renderWrite(select, outputs, write, assigned, facts);
   if (cascadesToItself(write, mapping)) {
     const returning = fetchesRows ? returnedColumns(call, relation, builder) : undefined;
     const identity = mapping.identity.map((field) => `${mapping.sql}.${field.sql}`);

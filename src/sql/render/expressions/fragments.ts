@@ -9,25 +9,21 @@ import {
   type RenderContext,
   type Renderer,
 } from '../nodes.js';
-import { collationIn, outerQualifiers, partitionWindows, placeInCompound, readText } from '../text-analysis.js';
+import {
+  collationIn,
+  flatParts,
+  outerQualifiers,
+  partitionWindows,
+  placeInCompound,
+  readText,
+} from '../text-analysis.js';
 
 // A comment, which is no token, on each side of a stand-in. No text of the user's holds a NUL.
 const partEdge = ' /*\0*/ ';
 
-function collectParts(fragment: FragmentNode, parts: (string | Node)[]): (string | Node)[] {
-  for (const part of fragment.parts) {
-    const last = parts.at(-1);
-    if (typeof part !== 'string' && part.kind === 'fragment') withDepthLimit(1, () => collectParts(part, parts));
-    else if (typeof part === 'string' && typeof last === 'string') parts[parts.length - 1] = last + part;
-    else parts.push(part);
-    if (typeof last === 'string') checkSize(last.length);
-  }
-  return parts;
-}
-
 /** Renders SQL text with its parts, and notes the facts about it. */
 export function renderFragment(fragment: FragmentNode, context: RenderContext, { renderBare }: Renderer): string {
-  const parts = collectParts(fragment, []);
+  const parts = flatParts(fragment);
   // What the schema stores is a released format, so there each part stands as it is written.
   const { isStored } = context.statement;
   const qualifiers = isStored ? undefined : outerQualifiers(parts);
