@@ -74,7 +74,7 @@ export class StatementBuilder implements Binder {
   userText = '';
   /** Whether it holds a `collate()`, which may stand in the ORDER BY of a compound in that text. */
   hasCollate = false;
-  /** Whether it holds a `matching()`. */
+  /** Whether it holds a `matching()`, or may read a view that calls a function of a full-text search. */
   hasMatch = false;
   /** The collation that the expression being rendered names, as SQL. The first one counts. See `collationApart`. */
   collation: string | undefined;
