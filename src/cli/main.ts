@@ -1,6 +1,10 @@
 #!/usr/bin/env node
-import { installNodeHost } from '../drivers/node-host.js';
-import { run } from './program.js';
+import module from 'node:module';
+
+// From Node 22, compiled code is kept between runs, as tsc keeps its own. That serves only what is imported after it.
+module.enableCompileCache?.();
+const { installNodeHost } = await import('../drivers/node-host.js');
+const { run } = await import('./program.js');
 
 installNodeHost();
 
@@ -11,11 +15,16 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
   process.exit(1);
 });
 
-const exitCode = await run(process.argv.slice(2), {
+// Loading the user's module may start work that no command waits for, such as connecting to a server. Its failure is not
+// the command's, whose own errors all reach `run`.
+process.on('uncaughtException', () => {});
+
+process.exitCode = await run(process.argv.slice(2), {
   print: (text) => process.stdout.write(`${text}\n`),
   tell: (text) => process.stderr.write(`${text}\n`),
 });
 
-// The user's module may have left a server or a timer running, so the process is ended once its output is written.
+// The user's module may have left a server or a timer running, so the process is ended soon after its output is written.
+// Ending it at once would cut short the files that are still being written, such as those in the cache of tsx.
 await Promise.all([process.stdout, process.stderr].map((stream) => new Promise((done) => stream.write('', done))));
-process.exit(exitCode);
+setTimeout(() => process.exit(), 200).unref();

@@ -63,6 +63,23 @@ describe('check', () => {
     expect(fs.existsSync(path('db-wal'))).toBe(false);
   });
 
+  test('lets a file be finished that the module, or its loader, has begun to write', () => {
+    const { run, path } = project({
+      'records.js': `${records} import { writeFile } from 'node:fs/promises'; void writeFile('log.txt', 'whole');`,
+    });
+    databaseWith('CREATE TABLE book (title, pages); CREATE TABLE log (x)', path('db'));
+    expect(run('check db records.js')).toMatchObject({ status: 0 });
+    expect(fs.readFileSync(path('log.txt'), 'utf8')).toBe('whole');
+  });
+
+  test('does not fail with work that the module has started', () => {
+    const { run, path } = project({
+      'records.js': `${records} void Promise.reject(new Error('no server')); setTimeout(() => { throw new Error('late'); });`,
+    });
+    databaseWith('CREATE TABLE book (title, pages); CREATE TABLE log (x)', path('db'));
+    expect(run('check db records.js')).toMatchObject({ status: 0, stderr: 'Checked 2 record classes: no problems.\n' });
+  });
+
   test.each([
     { type: 'module', hasOtherCopy: false },
     { type: 'commonjs', hasOtherCopy: false },
@@ -87,6 +104,7 @@ test.each([
   ['check db missing.js', {}, /no such file/],
   ['check db a.js', { 'a.js': 'export const x = 1;' }, /exports no record class/],
   ['check db a.js', { 'a.js': 'throw new Error("boom");' }, /Cannot load "a.js": boom/],
+  ['check db a.js', { 'a.js': 'import "./b.cjs";', 'b.cjs': 'throw new Error("boom");' }, /^error: .*boom.\n$/],
   ['check db a.js', { 'a.js': 'export const = ;' }, /Cannot load "a.js"/],
   ['check db a.ts', { 'a.ts': 'export enum A { B }' }, /npm install --save-dev tsx/],
   ['migrate db a.js', { 'a.js': 'export default 1;' }, /exports no DatabaseMigrator/],
