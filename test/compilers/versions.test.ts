@@ -17,11 +17,13 @@ function project(packages: Record<string, string>, files: Record<string, string>
     fs.symlinkSync(target, place(`node_modules/${name}`), 'junction');
   for (const [name, text] of Object.entries({ 'package.json': JSON.stringify({ type }), ...files })) write(name, text);
   const node = (...args: string[]) => {
-    const { status, stdout, stderr } = spawnSync(process.execPath, args, {
+    const { status, stdout, stderr, error } = spawnSync(process.execPath, args, {
       cwd: folder,
       encoding: 'utf8',
       env: { ...process.env, NODE_PATH: '' },
+      timeout: 60_000,
     });
+    if (error) throw error;
     return { status, stdout, stderr };
   };
   const run = (line: string) => node(join(root, 'dist/cli/main.js'), ...line.split(' '));
@@ -132,6 +134,23 @@ describe.each([
   });
 });
 
+test('a compiler that crashes is told of in one line', () => {
+  // TypeScript 7 parses while the module runs, so the module can end the process that this command has started.
+  const crash = `for (const child of (globalThis as any).process._getActiveHandles())
+    if (child.spawnargs?.includes('--api')) child.kill('SIGKILL');`;
+  const files = { 'tsconfig.json': tsconfig(), 'records.ts': records() + crash };
+  expect(project({ typescript: installed('typescript-7.1'), tsx }, files).run('draft db records.ts')).toMatchObject({
+    status: 1,
+    stderr: expect.stringMatching(/^error: [^\n]*\n$/),
+  });
+});
+
+test('a module that ends the process leaves no compiler running', () => {
+  const files = { 'tsconfig.json': tsconfig(), 'records.ts': `${records()} (globalThis as any).process.exit(3);` };
+  // A compiler that is left would keep the command's stderr open until the time is up.
+  expect(project({ typescript: installed('typescript-7.0'), tsx }, files).run('draft db records.ts').status).toBe(3);
+});
+
 test('a project with no usable compiler is told in one line what to install', () => {
   const files = { 'tsconfig.json': tsconfig(), 'records.ts': records() };
   expect(project({ tsx }, files).run('draft db records.ts').stderr).toMatch(
@@ -148,6 +167,34 @@ test('a project with no usable compiler is told in one line what to install', ()
   expect(
     project({ tsx, '@typescript/typescript6': ownTypeScript }, withoutAPI).run('draft db records.ts'),
   ).toMatchObject({ status: 0 });
+});
+
+test.each([
+  ['commonjs', { module: 'commonjs', moduleResolution: 'node' }],
+  ['module', { module: 'nodenext', moduleResolution: 'nodenext' }],
+])('a project of type %s loads through ts-node', (type, options) => {
+  const files = {
+    'tsconfig.json': tsconfig(options),
+    'records.ts': records(),
+    'index.ts': "export * from './records.js';",
+  };
+  const { write, run } = project(
+    { 'ts-node': installed('ts-node'), typescript: installed('typescript-5.4') },
+    files,
+    type,
+  );
+  const { stdout, stderr } = run('draft db index.ts');
+  expect(stdout, stderr).toContain("t.column('created_at', 'integer').notNull();");
+  write('first.ts', stdout);
+  write('migrations.ts', migrations('first').replace('./first', './first.js'));
+  expect(run('migrate db migrations.ts')).toEqual({ status: 0, stdout: 'applied  first\n', stderr: '[1/1] first\n' });
+  expect(run('check db index.ts --types')).toMatchObject({ status: 0, stdout: '' });
+});
+
+test('ts-node cannot work with TypeScript 7, so the message names a loader that can', () => {
+  const files = { 'tsconfig.json': tsconfig(), 'records.ts': records() };
+  const { run } = project({ 'ts-node': installed('ts-node'), typescript: installed('typescript-7.1') }, files);
+  expect(run('draft db records.ts').stderr).toMatch(/^error: .*npm install --save-dev tsx\n$/);
 });
 
 test('@field() loads through jiti, or the message names a loader that can', () => {

@@ -19,6 +19,12 @@ export function resolveFrom(file: string, specifier: string): string | undefined
   }
 }
 
+/** The project's TypeScript, if it can compile a file in this process, as 7 cannot. */
+function transpilerOf(from: string): typeof TypeScript | undefined {
+  const ts = resolveFrom(from, 'typescript') ? (createRequire(from)('typescript') as Partial<typeof TypeScript>) : {};
+  return ts.transpileModule && (ts as typeof TypeScript);
+}
+
 interface JitiFile {
   readonly source: string;
   readonly filename: string;
@@ -29,19 +35,18 @@ type Jiti = Loader & { import?: Loader; transform(file: JitiFile): string };
 /** jiti cannot compile a decorator on a field, so a file that has one goes through the project's TypeScript first. */
 function withoutDecorators(from: string, file: JitiFile): JitiFile {
   if (!isTypeScript(file.filename) || !file.source.includes('@field(')) return file;
-  const ts = resolveFrom(from, 'typescript') ? (createRequire(from)('typescript') as Partial<typeof TypeScript>) : {};
-  if (!ts.transpileModule)
-    throw new UsageError('jiti cannot compile @field(). Install a loader that can: npm install --save-dev tsx');
+  const ts = transpilerOf(from);
+  if (!ts) throw new UsageError('jiti cannot compile @field(). Install a loader that can: npm install --save-dev tsx');
   const compilerOptions = {
-    target: ts.ScriptTarget!.ES2022,
-    module: ts.ModuleKind!.ESNext,
+    target: ts.ScriptTarget.ES2022,
+    module: ts.ModuleKind.ESNext,
     experimentalDecorators: true,
   };
   return { ...file, source: ts.transpileModule(file.source, { compilerOptions, fileName: file.filename }).outputText };
 }
 
 // Each sets up a package that `from` can resolve. A project's files may be ES modules or CommonJS, so both are hooked.
-const typeScriptLoaders: Record<string, (from: string, tsconfig: string | undefined) => Loader> = {
+const typeScriptLoaders: Record<string, (from: string, tsconfig: string | undefined) => Loader | undefined> = {
   tsx: (from, tsconfig) => async (path) => {
     if (tsconfig !== undefined) process.env.TSX_TSCONFIG_PATH ??= tsconfig;
     await importFile(resolveFrom(from, 'tsx')!);
@@ -56,6 +61,7 @@ const typeScriptLoaders: Record<string, (from: string, tsconfig: string | undefi
     return async (path) => (jiti.import ? jiti.import(path) : jiti(path));
   },
   'ts-node'(from, tsconfig) {
+    if (!transpilerOf(from)) return undefined;
     if (tsconfig !== undefined) process.env.TS_NODE_PROJECT ??= tsconfig;
     const tsNode = createRequire(from)('ts-node') as { register(options: object): unknown };
     tsNode.register({ transpileOnly: true, experimentalResolver: true });
