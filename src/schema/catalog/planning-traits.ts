@@ -1,15 +1,29 @@
 // What of a table's indexes and statistics makes SQLite's plan depend on the values in a query.
 import type { Connection } from '../../connection/connection.js';
 import { foldCase, quoteName, sameName } from '../../sql/text/names.js';
-import { keywordOf, tokenize, unquote } from '../../sql/text/tokenizer.js';
+import { keywordOf, tokenize, unquote, type Token } from '../../sql/text/tokenizer.js';
 import type { Catalog } from './catalog.js';
 import type { TableInfo } from './table-info.js';
 
+// The tokens of each CREATE INDEX on a table. The index of a constraint has none.
+function indexDefinitions({ name, entry, indexes }: TableInfo, catalog: Catalog): Token[][] {
+  const rows = indexes.length > 0 ? catalog.rows.inSchema(entry.schema) : [];
+  return rows.filter(({ type, table }) => type === 'index' && sameName(table, name)).map(({ sql }) => tokenize(sql));
+}
+
+const nameIn = (token: Token): string => foldCase(unquote(token));
+
+/** In lower case, the columns of a table's indexes, and the other names that their definitions hold. */
+export function namesInIndexes(table: TableInfo, catalog: Catalog): Set<string> {
+  const columns = table.indexes.flatMap(({ terms }) =>
+    terms.flatMap(({ column }) => (column ? foldCase(column.name) : [])),
+  );
+  return new Set([...columns, ...indexDefinitions(table, catalog).flat().map(nameIn)]);
+}
+
 /** In lower case, the names in the WHERE of each partial index that holds a constant. */
-export function namesInPartialIndexes({ name, entry, indexes }: TableInfo, catalog: Catalog): Set<string> {
-  const rows = indexes.some(({ partial }) => partial) ? catalog.rows.inSchema(entry.schema) : [];
-  const names = rows.flatMap(({ type, table, sql }) => {
-    const tokens = type === 'index' && sameName(table, name) ? tokenize(sql) : [];
+export function namesInPartialIndexes(table: TableInfo, catalog: Catalog): Set<string> {
+  const names = indexDefinitions(table, catalog).flatMap((tokens) => {
     const at = tokens.findIndex((token) => keywordOf(token) === 'WHERE');
     const condition = at < 0 ? [] : tokens.slice(at);
     // `IS NULL` and `IS NOT NULL` are matched without a look at any value.
@@ -17,7 +31,7 @@ export function namesInPartialIndexes({ name, entry, indexes }: TableInfo, catal
       (token) =>
         /^(?:[=<>!]+|IN|BETWEEN|LIKE|GLOB)$/i.test(token.text) || token.kind === 'string' || token.kind === 'number',
     );
-    return comparesValue ? condition.map((token) => foldCase(unquote(token))) : [];
+    return comparesValue ? condition.map(nameIn) : [];
   });
   return new Set(names);
 }

@@ -74,6 +74,11 @@ export function hasManySpellings({ spelling, codec }: ValueType, value: unknown)
   return spelling === 'dateText' || spelling === 'boolean' || spelling === 'json' || (!codec && isDate(value));
 }
 
+/** Whether an expression is a column that no index can help to search, so that only the cost for each row counts. */
+export function isUnindexed({ column }: Rendered, { isStored }: Binder): boolean {
+  return column !== undefined && !column.isIndexed && !isStored;
+}
+
 function booleanSpellings(type: ValueType, value: unknown): string {
   const number = type.encodeOperand(value) === 1 ? 1 : 0;
   const words = number === 1 ? "'t', 'T', 'true', 'True', 'TRUE'" : "'f', 'F', 'false', 'False', 'FALSE'";
@@ -250,7 +255,10 @@ export function compareWithList(
   const operator = negated ? 'NOT IN' : 'IN';
   if (type.spelling === 'boolean') {
     const spellings = [...new Set(values)].map((value) => booleanSpellings(type, value));
-    return condition(`(${sql} ${operator} (${spellings.join(', ')}))`);
+    const test = `${sql} ${operator} (${spellings.join(', ')})`;
+    if (negated || spellings.length > 1 || !isUnindexed(operand, binder)) return condition(`(${test})`);
+    // SQLite builds a table of the list for each run, which takes longer than a small query. Only text needs that table.
+    return condition(`(${sql} = ${literal(type.encodeOperand(values[0]))} OR ${sql} >= '' AND ${test})`);
   }
   if (operand.column?.isCanonical && values.every((value) => isCanonical(operand, checkedTime(type, value)))) {
     const texts = values.map((value) => type.encodeOperand(value));

@@ -227,6 +227,8 @@ export interface Renderer {
 export interface ColumnTraits {
   /** Whether a CHECK admits only the dates that its codec writes, so that its text sorts as time does. */
   readonly isCanonical: boolean;
+  /** Whether any index of its table names it, as a term, in an expression or in a WHERE. */
+  readonly isIndexed: boolean;
   /** Whether the WHERE of a partial index compares it with a constant, which a query must repeat to use that index. */
   readonly isInPartialIndex: boolean;
   /** Whether ANALYZE found values so frequent in it that the best plan depends on the value. */

@@ -1,5 +1,5 @@
 // What makes a statement quick to run again must not cost it an index, or make SQLite choose a worse plan.
-import { TableRecord, type Database, type Fetchable } from 'tablerecord';
+import { codecs, TableRecord, type Database, type Fetchable } from 'tablerecord';
 import { describe, expect, test } from 'vitest';
 import { openMemory } from '../../support/databases.js';
 import { driverCan } from '../../support/driver.js';
@@ -11,12 +11,13 @@ class Job extends TableRecord {
   declare owner: number;
   declare name: string;
   declare at: Date;
+  declare urgent: boolean;
 }
 
 const jobs = `
-  CREATE TABLE job (id INTEGER PRIMARY KEY, state TEXT, priority INTEGER, owner INTEGER, name TEXT, at DATETIME);
+  CREATE TABLE job (id INTEGER PRIMARY KEY, state TEXT, priority INTEGER, owner INTEGER, name TEXT, at DATETIME, urgent BOOLEAN);
   WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 200)
-  INSERT INTO job SELECT i, iif(i % 50, 'done', 'open'), i % 7, i % 20, 'job ' || i, datetime(i * 86400, 'unixepoch') FROM n;`;
+  INSERT INTO job SELECT i, iif(i % 50, 'done', 'open'), i % 7, i % 20, 'job ' || i, datetime(i * 86400, 'unixepoch'), i = 7 FROM n;`;
 
 function planAfterOthers<T>(db: Database, request: (value: T) => Fetchable<unknown>, values: readonly T[]): string {
   for (const value of values) request(value).fetchAll(db);
@@ -30,6 +31,8 @@ describe('a cached plan', () => {
     ['(owner)', (owners) => Job.filter((j) => j.owner.in(owners)), [[3], [1, 2]]],
     ['(name)', (text) => Job.filter((j) => j.name.glob(text)), ['*1', 'job 1*']],
     ['(at)', (at) => Job.filter((j) => j.at.gt(at)).order((j) => j.at), [new Date(0), new Date(1e10)]],
+    ['(urgent)', (urgent) => Job.filter({ urgent }), [false, true]],
+    ['(owner) WHERE urgent IS NOT NULL', (urgent) => Job.filter({ urgent, owner: 7 }), [false, true]],
     ['(at)', (at) => Job.filter({ at }), [new Date(0), new Date(86_400_000)]],
     ['(owner) WHERE owner IS NOT NULL', (owner) => Job.filter({ owner }), [null, 2]],
     ["(owner) WHERE state = 'open'", (state) => Job.filter({ state, owner: 10 }), ['done', 'open']],
@@ -65,3 +68,29 @@ test.skipIf(!driverCan.addFunctions)('joining one row of an ordered view does no
     expect(calls).toBeLessThan(5);
   }
 });
+
+test.each(['BOOLEAN', 'TEXT', 'REAL', '', 'TEXT COLLATE RTRIM'])(
+  'an index changes no rows found by a boolean (%s)',
+  (type) => {
+    class Switch extends TableRecord {
+      static readonly databaseColumns = { isOn: { codec: codecs.boolean } };
+      declare id: number;
+      declare isOn: boolean | null;
+    }
+    const db = openMemory(`CREATE TABLE switch (id INTEGER PRIMARY KEY, isOn ${type});
+    INSERT INTO switch (isOn) VALUES (1), ('1'), ('t'), ('True'), (0), ('0'), ('F'), ('false'), (NULL)`);
+    const found = (): unknown =>
+      [true, false].flatMap((value) =>
+        [Switch.filter({ isOn: value }), Switch.filter((s) => s.isOn.eq(value).not())].map((request) =>
+          request.orderByPrimaryKey().selectPrimaryKey().fetchAll(db),
+        ),
+      );
+    const [on, off] = [
+      [1, 2, 3, 4],
+      [5, 6, 7, 8],
+    ];
+    expect(found()).toEqual([on, off, off, on]);
+    db.execute('CREATE INDEX by_state ON switch (isOn)');
+    expect(found()).toEqual([on, off, off, on]);
+  },
+);

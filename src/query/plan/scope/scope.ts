@@ -4,7 +4,7 @@
 //   SELECT * FROM author WHERE EXISTS (SELECT * FROM author AS author2 WHERE author2.mentorId = author.id)
 import { UsageError } from '../../../errors.js';
 import { CacheKey } from '../../../schema/catalog/catalog.js';
-import { namesInPartialIndexes, skewedColumns } from '../../../schema/catalog/planning-traits.js';
+import { namesInIndexes, namesInPartialIndexes, skewedColumns } from '../../../schema/catalog/planning-traits.js';
 import type { SchemaConnection } from '../../../schema/catalog/schema-connection.js';
 import { comparableMember } from '../../../sql/render/comparisons.js';
 import { render } from '../../../sql/render/expressions/render.js';
@@ -161,7 +161,7 @@ export class SelectScope implements FactScope {
   }
 }
 
-const planningTraits = (): { inPartialIndexes?: Set<string>; skewed?: Set<string> } => ({});
+const planningTraits = (): { names?: Record<'indexed' | 'inPartialIndexes' | 'skewed', Set<string>> } => ({});
 
 /** One use of a table in a SELECT. Expressions that were handed to it are rendered in it. */
 export class TableUse implements RenderContext {
@@ -263,15 +263,20 @@ export class TableUse implements RenderContext {
     const { table } = this.mapping;
     if (table?.kind !== 'table') return undefined;
     const known = this.mapping.derived(planningTraits);
-    if (!known.inPartialIndexes) {
+    if (!known.names) {
       const { catalog, connection } = schemaConnectionFor(this.statement);
-      known.inPartialIndexes = namesInPartialIndexes(table, catalog);
-      known.skewed = skewedColumns(table, catalog, connection);
+      known.names = {
+        indexed: namesInIndexes(table, catalog),
+        inPartialIndexes: namesInPartialIndexes(table, catalog),
+        skewed: skewedColumns(table, catalog, connection),
+      };
     }
+    const name = foldCase(column);
     return {
       isCanonical: type.codec !== undefined && type.codec === info?.canonicalCodec,
-      isInPartialIndex: known.inPartialIndexes.has(foldCase(column)),
-      isSkewed: known.skewed!.has(foldCase(column)),
+      isIndexed: known.names.indexed.has(name),
+      isInPartialIndex: known.names.inPartialIndexes.has(name),
+      isSkewed: known.names.skewed.has(name),
     };
   }
 

@@ -122,9 +122,9 @@ function renderNode(node: Node, context: RenderContext): Rendered {
     case 'call':
       return renderCall(node, renderArgument(node.operand, context), context);
     case 'pattern':
-      return renderPattern(node, renderArgument(node.operand, context), renderArgument(node.pattern, context), context);
+      return renderPattern(node, render(node.operand, context), renderArgument(node.pattern, context), context);
     case 'search':
-      return renderSearch(node, renderArgument(node.operand, context), context);
+      return renderSearch(node, render(node.operand, context), context);
     case 'aggregate':
       return renderAggregate(node, context, renderer);
     case 'window':

@@ -2,7 +2,7 @@
 import { fitsInBytes } from '../../../values/bytes.js';
 import { plainType, stringType } from '../../../values/value-type.js';
 import type { Binder } from '../../plans/bindings.js';
-import { condition } from '../comparisons.js';
+import { condition, isUnindexed, jsonAsSQL } from '../comparisons.js';
 import { noteLikeOrIn } from '../facts.js';
 import { plain, type NodeOf, type RenderContext, type Rendered } from '../nodes.js';
 import { literal } from '../statement-builder.js';
@@ -24,21 +24,28 @@ export function renderCall({ name }: NodeOf<'call'>, sql: string, { statement }:
   };
 }
 
+// SQLite compiles a statement again for each bound pattern, to see whether an index can find its start. A plus hides it.
+function matching(operand: Rendered, operator: string, pattern: string, binder: Binder): string {
+  return `${jsonAsSQL(operand)} ${operator} ${isUnindexed(operand, binder) ? '+' : ''}${pattern}`;
+}
+
 /** LIKE or GLOB. */
 export function renderPattern(
   { operator, escape }: NodeOf<'pattern'>,
-  sql: string,
+  operand: Rendered,
   pattern: string,
-  { scope }: RenderContext,
+  { statement, scope }: RenderContext,
 ): Rendered {
   if (operator === 'LIKE') noteLikeOrIn(scope);
-  return condition(`(${sql} ${operator} ${pattern}${escape === undefined ? '' : ` ESCAPE ${literal(escape)}`})`);
+  return condition(
+    `(${matching(operand, operator, pattern, statement)}${escape === undefined ? '' : ` ESCAPE ${literal(escape)}`})`,
+  );
 }
 
 /** `contains`, `startsWith` or `endsWith`. */
 export function renderSearch(
   { where, text }: NodeOf<'search'>,
-  sql: string,
+  operand: Rendered,
   { statement, scope }: RenderContext,
 ): Rendered {
   if (where === 'start') noteLikeOrIn(scope);
@@ -46,7 +53,7 @@ export function renderSearch(
   const { hasICU, limits } = statement.schemaConnection.connection;
   const avoidsICU = hasICU && !statement.isStored;
   return condition(
-    statement.write(text, (given, binder) => searchFor(given, where, sql, avoidsICU, limits.patternBytes, binder)),
+    statement.write(text, (given, binder) => searchFor(given, where, operand, avoidsICU, limits.patternBytes, binder)),
   );
 }
 
@@ -54,17 +61,18 @@ export function renderSearch(
 function searchFor(
   text: string,
   where: NodeOf<'search'>['where'],
-  sql: string,
+  operand: Rendered,
   avoidsICU: boolean,
   patternBytes: number,
   binder: Binder,
 ): string {
+  const sql = jsonAsSQL(operand);
   const bind = (value: string): string => binder.bind(plainType.encodeOperand(value));
   const lower = (of: string): string =>
     avoidsICU ? `${caseFunctions.lowerAscii}(CAST(${of} AS TEXT))` : `lower(${of})`;
   if (where === 'start' && !avoidsICU && text.length < 8000 && !text.includes('\0')) {
     const pattern = `${text.replace(/[\\%_]/g, '\\$&')}%`;
-    if (fitsInBytes(pattern, patternBytes)) return `(${sql} LIKE ${bind(pattern)} ESCAPE '\\')`;
+    if (fitsInBytes(pattern, patternBytes)) return `(${matching(operand, 'LIKE', bind(pattern), binder)} ESCAPE '\\')`;
   }
   const needle = lower(bind(text));
   if (where !== 'end' || text === '') return `(instr(${lower(sql)}, ${needle}) ${where === 'start' ? '= 1' : '> 0'})`;
