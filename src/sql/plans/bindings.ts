@@ -28,9 +28,9 @@ export interface PlannedStatement {
 
 /**
  * Spares a later call from writing a value's SQL again. It gives what to bind for the values that are all written alike,
- * with one placeholder, and undefined for any other. It serves only a plan whose own value is such a one.
+ * as an array where they take several placeholders, and undefined for any other. It serves only a plan whose own value is such a one.
  */
-export type UsualValue<T> = (value: T) => DatabaseValue | undefined;
+export type UsualValue<T> = (value: T) => DatabaseValue | DatabaseValue[] | undefined;
 
 interface ValueUse {
   readonly from: Varying<unknown>;
@@ -109,7 +109,8 @@ export class Bindings {
     const written = write(value, binder);
     const end = this.values.length;
     if (from instanceof Parameter && from.place < 0) return written;
-    const usual = end === start + 1 && usualValue?.(value) !== undefined ? usualValue : undefined;
+    const own = usualValue?.(value);
+    const usual = own !== undefined && [own].flat().length === end - start ? usualValue : undefined;
     this.#uses.push({ from, write, written, start, end, usual } as ValueUse);
     return written;
   }
@@ -130,7 +131,8 @@ export class Bindings {
       const value = from.valueIn(parameters);
       const bound = usual?.(value);
       if (bound !== undefined) {
-        values[start] = bound;
+        if (!Array.isArray(bound)) values[start] = bound;
+        else for (let at = 0; at < bound.length; at++) values[start + at] = bound[at]!;
         continue;
       }
       const binder = new Rebinder(values, start);

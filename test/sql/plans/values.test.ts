@@ -321,3 +321,17 @@ test('readers of a pool that run one shape at once each keep their values', asyn
     });
   expect(await Promise.all([2, 1, null, 2, 0].map(childrenOf))).toEqual([[2, 4], [], [3], [2, 4], []]);
 });
+
+test('a key of several fields finds its own row, whatever the order and the kind of its values', () => {
+  const db = openMemory(`CREATE TABLE seat (row, place, guest, PRIMARY KEY (row, place));
+    INSERT INTO seat VALUES (1, 2, 'a'), (2, 1, 'b'), ('1', 2, 'c'), (1, NULL, 'd')`);
+  const keys = [
+    { row: 1, place: 2 },
+    { row: 2, place: 1 },
+    { place: 2, row: 1 },
+    { row: '1', place: 2 },
+    { row: 1, place: null },
+    { row: 2, place: 1 },
+  ];
+  expect(keys.map((key) => table('seat').fetchOne(db, key)?.guest)).toEqual(['a', 'b', 'a', 'c', undefined, 'b']);
+});

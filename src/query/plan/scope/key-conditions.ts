@@ -142,21 +142,25 @@ export function renderKey({ key }: NodeOf<'key'>, table: TableUse): Rendered {
   return compareWithParameter(table.rendered(scalarKeyField(table.mapping)), '=', key, table);
 }
 
-// The usual keys are several bare ones, or one of a single field. The plan's own keys, which come first, say which.
+// The usual keys are several bare ones, or one of named fields. The plan's own keys, which come first, say which.
 function usualKeys(table: TableUse): UsualValue<readonly unknown[]> {
   const { mapping } = table;
-  let planned: { readonly name: string | undefined; readonly operand: Rendered } | undefined;
+  let planned: { readonly names: readonly string[]; readonly operands: readonly [string, Rendered][] } | undefined;
   return (keys) => {
     const fields = keys.length === 1 ? fieldsOfKey(mapping, keys[0]) : undefined;
-    const names = fields && Object.keys(fields);
-    if (names ? names.length !== 1 : keys.some((key) => typeof key === 'object')) return undefined;
-    const name = names?.[0];
+    const names = fields ? Object.keys(fields) : [];
+    if (names.length === 0 && (keys.length < 2 || keys.some((key) => typeof key === 'object'))) return undefined;
     planned ??= {
-      name,
-      operand: table.rendered(name === undefined ? scalarKeyField(mapping) : mapping.requireField(name)),
+      names,
+      operands: fields
+        ? names.toSorted().map((name) => [name, table.rendered(mapping.requireField(name))])
+        : [['', table.rendered(scalarKeyField(mapping))]],
     };
-    if (name !== planned.name) return undefined;
-    return name === undefined ? usualList(planned.operand, keys) : usualComparand(planned.operand, '=', fields![name]);
+    const { names: plannedNames, operands } = planned;
+    if (names.length !== plannedNames.length || names.some((name, at) => name !== plannedNames[at])) return undefined;
+    if (!fields) return usualList(operands[0]![1], keys);
+    const bound = operands.map(([name, operand]) => usualComparand(operand, '=', fields[name]));
+    return bound.every((value) => value !== undefined) ? bound : undefined;
   };
 }
 
