@@ -7,7 +7,7 @@ import { Answers, type BoundPlan, type Planner } from '../../sql/plans/plan-cach
 import type { StatementBuilder } from '../../sql/render/statement-builder.js';
 import { decoderFor } from '../decode/decoder.js';
 import type { Decoding, Plan } from '../model/plan.js';
-import type { QueryData, RequestData } from '../model/request.js';
+import type { QueryData, RecordOrigin, RequestData } from '../model/request.js';
 import { planAll } from '../plan/plan-request.js';
 import { selectCheckingSchema } from './fast-schema-check.js';
 import { bindPrefetch, bindSelect, load, loadRows, runJob, selectResults } from './jobs.js';
@@ -18,8 +18,14 @@ export function planned<D, P>(
   planner: Planner<StatementBuilder, D, P>,
   data: D,
   answers?: Answers,
+  request?: RequestData,
 ): BoundPlan<P> {
-  return schemaConnection.catalog.plans.get(schemaConnection, planner, data, answers);
+  return schemaConnection.catalog.plans.get(schemaConnection, planner, data, answers, request && groupOf(request));
+}
+
+// What many requests have in common, by which the cache finds the plans of the frequent ones sooner.
+function groupOf({ start }: Partial<RequestData>): object | undefined {
+  return start && ((start as { record?: RecordOrigin }).record?.source ?? start);
 }
 
 /** The results of a plan. Call it in the snapshot in which the plan was found. */
@@ -54,7 +60,7 @@ export function fetchResults<D>(
   const catalog = inTransaction ? schemaConnection.catalog : schemaConnection.lastKnownCatalog;
   let kept: BoundPlan<Plan> | undefined;
   try {
-    kept = catalog?.plans.find(planner, data, answers, (data as Partial<RequestData>).start);
+    kept = catalog?.plans.find(planner, data, answers, groupOf(data as Partial<RequestData>));
   } catch {
     // A value may be refused only by a schema that has since changed. If not, the error comes again below.
   }

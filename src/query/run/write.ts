@@ -17,7 +17,12 @@ import { planned } from './fetch.js';
  */
 export function writeRows(write: BulkWrite, schemaConnection: SchemaConnection): { count: number; results: unknown[] } {
   const { connection } = schemaConnection;
-  return atomically(connection, () => run(planned(schemaConnection, planBulkWrite, write), connection));
+  const plan = (): BoundPlan<BulkWritePlan> =>
+    planned(schemaConnection, planBulkWrite, write, undefined, write.request);
+  if (!connection.state.inTransaction) return atomically(connection, () => run(plan(), connection));
+  connection.check('write');
+  const bound = plan();
+  return bound.plan.isAtomic ? run(bound, connection) : atomically(connection, () => run(bound, connection));
 }
 
 function run({ plan, values }: BoundPlan<BulkWritePlan>, connection: Connection): ReturnType<typeof writeRows> {

@@ -53,8 +53,14 @@ export class PlanCache {
   #weight = 0;
 
   /** The plan for a request, made now if none fits. `context` must be the same at every call. */
-  get<B, D, P>(context: Context<B>, planner: Planner<B, D, P>, data: D, answers = new Answers()): BoundPlan<P> {
-    return this.find(planner, data, answers) ?? this.#make(context, planner, data, answers);
+  get<B, D, P>(
+    context: Context<B>,
+    planner: Planner<B, D, P>,
+    data: D,
+    answers = new Answers(),
+    group?: object,
+  ): BoundPlan<P> {
+    return this.find(planner, data, answers, group) ?? this.#make(context, planner, data, answers);
   }
 
   /** The plan that is kept for a request, if one fits its values. Requests of one `group`, such as a class, are found faster. */

@@ -1,4 +1,4 @@
-import { count, DatabaseError, SchemaError, sql, table, UsageError, ValueError } from 'tablerecord';
+import { count, DatabaseError, SchemaError, sql, table, UsageError, ValueError, type Database } from 'tablerecord';
 import { expect, test } from 'vitest';
 import { openMemory } from '../../support/databases.js';
 import { Author, Book, ids, openLibrary } from '../../support/library.js';
@@ -125,6 +125,32 @@ test('a failure halfway leaves nothing, even inside a transaction that goes on',
   });
   expect(t.select('n').fetchAll(db)).toEqual([{ n: 1 }, { n: 2 }]);
   expect(t.updateAll(db, { n: 5 }, { onConflict: 'ignore' })).toBe(1);
+});
+
+test.each<[string, string, (rows: any, db: Database) => unknown]>([
+  ['a function that fails', '', (rows, db) => rows.filter(sql`json(note) IS NOT NULL`).deleteAll(db)],
+  [
+    'a foreign key',
+    'CREATE TABLE child (id REFERENCES item); INSERT INTO child VALUES (3)',
+    (rows, db) => rows.deleteAll(db),
+  ],
+  [
+    'a trigger',
+    "CREATE TRIGGER stop AFTER DELETE ON item WHEN old.id = 3 BEGIN SELECT RAISE(FAIL, 'no'); END",
+    (rows, db) => rows.deleteAll(db),
+  ],
+  ['the type of a STRICT column', '', (rows, db) => rows.updateAll(db, { size: sql`note` })],
+  [
+    'a trigger on one row',
+    "CREATE TRIGGER stop AFTER UPDATE ON item BEGIN SELECT RAISE(FAIL, 'no'); END",
+    (rows, db) => rows.filterKey(1).updateAll(db, { size: 5 }),
+  ],
+])('a write that %s stops leaves every row, in a transaction that goes on', (_, more, write) => {
+  const db = openMemory(`CREATE TABLE item (id INTEGER PRIMARY KEY, size INTEGER, note TEXT) STRICT;
+    INSERT INTO item (note) VALUES ('1'), ('2'), ('x'); ${more}`);
+  const before = db.fetchAll('SELECT * FROM item');
+  db.write(() => expect(() => write(table('item').all(), db)).toThrow(DatabaseError));
+  expect(db.fetchAll('SELECT * FROM item')).toEqual(before);
 });
 
 test("a joined table's column cannot be returned, and nothing is deleted", () => {

@@ -19,6 +19,7 @@ import { buildRelation } from '../build-relation.js';
 import { selectOf } from '../compound.js';
 import { ResultColumns } from '../result-columns.js';
 import { keysAmong } from '../scope/key-conditions.js';
+import { schemaConnectionFor } from '../scope/scope.js';
 import { Select, tuple } from '../select.js';
 import { renderAssignments, type Assigned, type Assignments } from './assignments.js';
 import { returningChecked } from './checked-fields.js';
@@ -174,6 +175,25 @@ export interface BulkWritePlan {
   /** The fields whose new values it returns to be checked, after `width` other columns. */
   readonly checked?: readonly Field[];
   readonly width?: number;
+  /** Set where SQLite itself undoes all of it if it fails, so that it needs no savepoint. */
+  readonly isAtomic?: boolean;
+}
+
+// Some errors, such as a STRICT table's, leave the earlier rows of an UPDATE changed. So do triggers and conflict policies.
+function undoesItself(write: Write, { filters }: Relation, mapping: Mapping, builder: StatementBuilder): boolean {
+  const { table, name, key, enforcedKeys } = mapping;
+  const { sideEffects } = schemaConnectionFor(builder).catalog;
+  if (table?.kind !== 'table' || sideEffects.hasTriggers(name)) return false;
+  if (write.kind === 'delete') return sideEffects.tablesWritten(name, ['delete']).size === 0;
+  const isRowid = key.length === 1 && key[0]!.info === table.rowid;
+  const keyed = enforcedKeys.flat().map(({ field }) => field.name);
+  return (
+    isRowid &&
+    filters.some(({ kind }) => kind === 'key') &&
+    !write.assignments.some(([field]) => keyed.includes(field)) &&
+    (write.conflict ?? mapping.conflictPolicy.update) === undefined &&
+    !/\bCONFLICT\b/i.test(table.entry.sql)
+  );
 }
 
 /** Plans a write whose caller gets only the number of rows. */
@@ -227,7 +247,10 @@ export function planBulkWrite(
     write.kind === 'update'
       ? `UPDATE${conflictClause(updatePolicy(mapping, write.conflict, relation.isUnfiltered))} ${text}`
       : `DELETE FROM ${text}`;
-  if (!fetchesRows) return planCounted(statement, mapping, checked, builder);
+  if (!fetchesRows) {
+    const isAtomic = checked.length === 0 && undoesItself(write, relation, mapping, builder);
+    return { ...planCounted(statement, mapping, checked, builder), isAtomic };
+  }
   if (mapping.table?.kind === 'virtual') {
     throw new SchemaError(
       `SQLite returns no rows from a write to the virtual ${mapping.label}. Fetch and write separately, in one db.write.`,
