@@ -10,28 +10,17 @@ import { schemaConnectionOf, type Database } from '../database/database.js';
 import { UsageError } from '../errors.js';
 import { refineKey } from '../query/describe/refinements.js';
 import { allRowsOf, Request } from '../query/describe/request.js';
-import {
-  insertKey,
-  mappingKey,
-  onUpdateKey,
-  type Field,
-  type Mapping,
-  type SourceInternals,
-} from '../query/model/mapping.js';
+import { insertKey, onUpdateKey, type Field, type Mapping, type SourceInternals } from '../query/model/mapping.js';
 import type { AssociationStep, ColumnPair } from '../query/model/relation.js';
 import type { AssociationData } from '../query/model/request.js';
-import { buildPath } from '../query/plan/build-relation.js';
-import { pairsOf } from '../query/plan/joins/links.js';
 import { appliesTo } from '../query/plan/scope/scope.js';
 import { snapshot, toList } from '../sql/expressions/operands.js';
 import { Lazy, Parameter } from '../sql/plans/parameter.js';
 import { nodeOf, type Node } from '../sql/render/nodes.js';
-import { StatementBuilder } from '../sql/render/statement-builder.js';
 import { checkOptions } from '../support/argument-checks.js';
 import { isDictionary, kindOf, setMember } from '../support/objects.js';
 import { classOf, requireValue, RowKeys, textOf, type Values } from './row-keys.js';
-
-type Call = 'create' | 'add' | 'remove' | 'set';
+import { routeOf, type Call } from './write-routes.js';
 
 /** The options of a write through an association, unchecked. */
 export interface GivenLinkOptions {
@@ -47,16 +36,6 @@ interface Hop {
 }
 
 const unfiltered = { last: { kind: 'unfiltered' }, earlier: undefined } as const;
-
-function isDirect({ route }: AssociationData, referenced: ColumnPair['referenced']): boolean {
-  return route.kind === 'direct' && route.link.kind === 'foreignKey' && route.link.declared.referenced === referenced;
-}
-
-function isWritable(call: Call, association: AssociationData): boolean {
-  const { route, isToMany } = association;
-  if (route.kind !== 'through') return isDirect(association, 'origin') && (isToMany || call === 'create');
-  return route.pivot.isToMany && isDirect(route.pivot, 'origin') && isDirect(route.target.get(), 'destination');
-}
 
 function equalitiesOf({ relation }: AssociationStep, mapping: Mapping): Values {
   const values: Values = {};
@@ -106,33 +85,19 @@ class AssociationWrite {
     record: unknown,
     options: GivenLinkOptions | undefined,
   ) {
-    const { key, steps } = buildPath(association);
-    if (!isWritable(call, association)) {
-      throw new UsageError(
-        `The association "${key}" has no ${call}. It works on hasMany${call === 'create' ? ', on hasOne' : ''} and on a through association of one hasMany and one belongsTo, by foreign keys. Set the foreign key's field yourself.`,
-      );
-    }
-    if (steps.some(({ relation }) => relation.limit ?? relation.group[0]))
-      throw new UsageError(
-        `The association "${key}" has a limit or a group, so ${call} cannot tell which rows belong to it. Use one without.`,
-      );
     if (!isDictionary(record))
       throw new UsageError(`${call} takes the record that the association starts from, not ${kindOf(record)}.`);
-    checkOptions(call, options, steps.length > 1 ? ['link'] : []);
+    const { origin, hops } = routeOf(call, association, classOf(record), schemaConnectionOf(db));
+    checkOptions(call, options, hops.length > 1 ? ['link'] : []);
     const { link = {} } = options ?? {};
     if (!isDictionary(link))
       throw new UsageError(`The option link takes an object of values by field, not ${kindOf(link)}.`);
 
-    const mappingOf = (source: SourceInternals): Mapping =>
-      source[mappingKey](new StatementBuilder(schemaConnectionOf(db)));
-    const origin = mappingOf(classOf(record) ?? steps[0]!.link.origin);
-    let from = origin;
-    const [child, target] = steps.map((step): Hop => {
-      const mapping = mappingOf(step.relation.source);
-      const pairs = pairsOf(step, from, mapping)!;
-      if (!mapping.table) throw new UsageError(`${call} needs a table, and ${mapping.label} is not one.`);
-      return { mapping: (from = mapping), pairs, equalities: equalitiesOf(step, mapping) };
-    });
+    const [child, target] = hops.map(({ step, mapping, pairs }): Hop => ({
+      mapping,
+      pairs,
+      equalities: equalitiesOf(step, mapping),
+    }));
     const fields: Values = {};
     this.#belonging = { ...child!.equalities };
     for (const pair of child!.pairs) {
@@ -149,8 +114,8 @@ class AssociationWrite {
     this.#record = { source: origin.source, fields: new Parameter(fields) };
     this.#child = child!;
     this.#target = target;
-    this.#destination = from;
-    this.#keys = new RowKeys(call, db, from);
+    this.#destination = (target ?? child)!.mapping;
+    this.#keys = new RowKeys(call, db, this.#destination);
     this.#linkValues = link;
   }
 
