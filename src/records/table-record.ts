@@ -514,17 +514,25 @@ export abstract class TableRecord extends RecordBase {
   didDelete?(db: Database): void | undefined;
 }
 
+const setterNames = new WeakMap<object, readonly string[]>();
+
+// The fields that a prototype, and those that it inherits from, keep behind accessors.
+function settersOf(holder: object | null): readonly string[] {
+  if (!holder || holder === TableRecord.prototype) return [];
+  let names = setterNames.get(holder);
+  if (!names) {
+    const own = Object.entries(Object.getOwnPropertyDescriptors(holder)).filter(
+      ([, member]) => member.set !== undefined,
+    );
+    names = [...own.map(([name]) => name), ...settersOf(Object.getPrototypeOf(holder) as object | null)];
+    setterNames.set(holder, names);
+  }
+  return names;
+}
+
 /** A copy of all that a record holds, the fields behind its accessors too. */
 export function currentFields(record: object): Values {
   const fields: Values = { ...record };
-  for (
-    let holder: unknown = Object.getPrototypeOf(record);
-    holder !== TableRecord.prototype && holder;
-    holder = Object.getPrototypeOf(holder)
-  ) {
-    for (const [name, descriptor] of Object.entries(Object.getOwnPropertyDescriptors(holder))) {
-      if (descriptor.set) fields[name] = (record as Values)[name];
-    }
-  }
+  for (const name of settersOf(Object.getPrototypeOf(record) as object | null)) fields[name] = (record as Values)[name];
   return fields;
 }

@@ -32,7 +32,7 @@ function isFixed({ info }: Field): boolean {
 }
 
 function hasOtherSpellings({ type }: Field): boolean {
-  return type.codec !== undefined && type.codec !== codecs.raw && type.spelling !== 'custom';
+  return type.codec !== undefined && type.codec !== codecs.raw && type.spelling !== 'custom' && !type.isCanonical;
 }
 
 function isOtherSpelling({ type }: Field, stored: DatabaseValue, written: DatabaseValue): boolean {
@@ -59,7 +59,10 @@ function unchangedFields(writer: RowWriter, update: RecordUpdate, list: FieldLis
   const fields = bound.some(mayBeMisread)
     ? among((field) => hasOtherSpellings(field) || (field.type.spelling !== 'custom' && mayBeMisread(written(field))))
     : ((list.plans.get(name) as Field[] | undefined) ?? writer.keep(list, name, among(hasOtherSpellings)));
-  const stored = fields.length > 0 ? storedValues(writer, key, fields) : undefined;
+  // Only JSON has another spelling of null.
+  const mayDiffer = (field: Field): boolean =>
+    written(field) !== null || field.type.spelling === 'json' || isFixed(field);
+  const stored = fields.some(mayDiffer) ? storedValues(writer, key, fields) : undefined;
   if (!stored) return [];
   return fields.filter((field, at) =>
     isFixed(field)
