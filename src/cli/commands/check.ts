@@ -28,11 +28,17 @@ function showsEmptyField(source: Source): boolean {
   }
 }
 
+/** What `checkRecords` says, but for associations that lead to an attached database, which the command cannot open. */
+function problemsOf(db: Database, { library }: ExportedClasses, sources: readonly Source[]): string[] {
+  const leadsToAttached = /^The association .*: No database is attached as "/;
+  return library.checkRecords(db, sources).filter((problem) => !leadsToAttached.test(problem));
+}
+
 /** What `checkRecords` says of the classes that stand for tables, as far as a running program can tell which do. */
 function checkExported(path: string, exported: ExportedClasses): { sources: Source[]; problems: string[] } {
   return readDatabase(exported.library.Database, path, (db) => {
     const sources = [...exported.names.keys()].filter((source) => !isBaseClass(source, exported, db));
-    return { sources, problems: exported.library.checkRecords(db, sources) };
+    return { sources, problems: problemsOf(db, exported, sources) };
   });
 }
 
@@ -88,7 +94,7 @@ async function checkTypes(
     const found =
       declarations.size === checked.sources.length
         ? checked.problems
-        : exported.library.checkRecords(db, [...declarations.keys()]);
+        : problemsOf(db, exported, [...declarations.keys()]);
     const typed = [...declarations].flatMap((entry) => {
       try {
         return toTypedClass(db, exported, types, entry);

@@ -1,5 +1,6 @@
 import { pathKey, type AssociationInternals } from '../../query/describe/refinements.js';
 import type { SourceInternals } from '../../query/model/mapping.js';
+import type { AssociationStep } from '../../query/model/relation.js';
 import { TableRecord } from '../table-record.js';
 
 function staticMember(source: object, name: string): unknown {
@@ -22,4 +23,11 @@ export function associationsOf(source: SourceInternals): Map<string, Association
     }
   }
   return associations;
+}
+
+/** The steps from table to table that an association was declared with. Those that `recursive()` repeats come once. */
+export function declaredSteps(steps: readonly AssociationStep[]): AssociationStep[] {
+  return steps.flatMap((step) =>
+    step.link.kind === 'recursion' ? declaredSteps(step.link.repeated) : step.link.kind === 'key' ? [] : step,
+  );
 }

@@ -1,6 +1,6 @@
 import { inSnapshot } from '../../connection/transactions.js';
 import { schemaConnectionOf, type Database } from '../../database/database.js';
-import { messageOf, TableRecordError, UsageError } from '../../errors.js';
+import { DatabaseError, messageOf, SchemaError, UsageError } from '../../errors.js';
 import type { Fetchable } from '../../query/describe/fetchable-types.js';
 import { pathKey, type AssociationInternals } from '../../query/describe/refinements.js';
 import { allRowsOf } from '../../query/describe/request.js';
@@ -8,12 +8,24 @@ import { checkSource, type Mapping, type Source, type SourceInternals } from '..
 import { pairsOf } from '../../query/plan/joins/links.js';
 import type { SchemaConnection } from '../../schema/catalog/schema-connection.js';
 import { isList, kindOf } from '../../support/objects.js';
-import { associationsOf } from './associations.js';
+import { associationsOf, declaredSteps } from './associations.js';
 import { describeKey, describeRecord } from './describe.js';
 import { diagnoseMapping, type Diagnosis } from './mapping.js';
 import { unreadableValues } from './values.js';
 
 type Including = Record<'includingAll' | 'includingOptional', (association: unknown) => Fetchable<unknown>>;
+
+/**
+ * Whether an error comes from the schema. A `databaseFilter` may fail in other ways without a running application, as one
+ * that reads the tenant does.
+ */
+function isOfSchema(error: unknown): boolean {
+  return (
+    error instanceof SchemaError ||
+    error instanceof DatabaseError ||
+    (error instanceof UsageError && error.code === 'KEY_COLLISION')
+  );
+}
 
 class Checker {
   readonly #db: Database;
@@ -35,7 +47,8 @@ class Checker {
         (problem) => `The association "${name}" of ${mapping.label} does not resolve: ${problem}`,
       ),
     );
-    return [...problems, ...ofAssociations, ...unreadableValues(this.#db, mapping)];
+    const ofFilter = problems.length === 0 ? this.#filterProblems(source, mapping) : [];
+    return [...problems, ...ofFilter, ...ofAssociations, ...unreadableValues(this.#db, mapping)];
   }
 
   #diagnose(source: SourceInternals): Diagnosis {
@@ -44,12 +57,21 @@ class Checker {
     return diagnosis;
   }
 
+  #filterProblems(source: SourceInternals, { label }: Mapping): string[] {
+    try {
+      if (source.databaseFilter) (allRowsOf(source) as Fetchable<unknown>).explain(this.#db);
+      return [];
+    } catch (error) {
+      return isOfSchema(error) ? [`The databaseFilter of ${label} does not resolve: ${messageOf(error)}`] : [];
+    }
+  }
+
   #associationProblems(source: SourceInternals, start: Mapping, association: AssociationInternals): string[] {
     const problems: string[] = [];
     let isSound = this.#diagnose(source).problems.length === 0;
     try {
       let origin = start;
-      for (const step of association[pathKey]().steps) {
+      for (const step of declaredSteps(association[pathKey]().steps)) {
         const destination = this.#diagnose(step.relation.source);
         isSound &&= destination.problems.length === 0;
         // A class that is being checked has its own faults reported once, under its own name.
@@ -72,9 +94,10 @@ class Checker {
     try {
       all[association.isToMany ? 'includingAll' : 'includingOptional'](unfiltered).explain(this.#db);
     } catch (error) {
-      // The databaseFilter of a table on the way may need a running application, as one that reads the tenant does.
-      const passesFilter = association[pathKey]().steps.some(({ relation }) => relation.source.databaseFilter);
-      if (passesFilter && !(error instanceof TableRecordError)) return;
+      const passesFilter = declaredSteps(association[pathKey]().steps).some(
+        ({ relation }) => relation.source.databaseFilter,
+      );
+      if (passesFilter && !isOfSchema(error)) return;
       // Some associations serve only in other ways, such as in requestFor or beside an alias.
       if (!(error instanceof UsageError) || error.code === 'KEY_COLLISION') throw error;
     }
@@ -83,8 +106,8 @@ class Checker {
 
 /**
  * Every disagreement between these classes and the database, one message each: missing tables and columns, associations
- * that do not resolve, and stored values that their fields cannot read. It reads every row, one at a time, from one
- * snapshot. It cannot see types, nor a field that compiles to nothing: `tablerecord check --types` does.
+ * and filters that do not resolve, and stored values that their fields cannot read. It reads every row, one at a time,
+ * from one snapshot. It cannot see types, nor a field that compiles to nothing: `tablerecord check --types` does.
  *
  * @example
  * ```ts

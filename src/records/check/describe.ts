@@ -8,7 +8,7 @@ import { codecs, isNumericDate, sqlFormatOf, storedFormatOf, type Codec } from '
 import { declarationOf, type ClassDeclaration } from '../mapping/class-declaration.js';
 import { fieldNameOf } from '../mapping/field-naming.js';
 import { selectedNames } from '../mapping/table-mapping.js';
-import { associationsOf } from './associations.js';
+import { associationsOf, declaredSteps } from './associations.js';
 import { diagnoseMapping } from './mapping.js';
 
 // The command line may run on another copy of this package than the user's classes do, and the symbols and registries of
@@ -91,7 +91,7 @@ function computedFields(db: Database, source: SourceInternals, declaration: Clas
 }
 
 function foreignKeysOf(label: string, name: string, association: AssociationInternals): KeyDescription[] {
-  return association[pathKey]().steps.flatMap(({ key, link, relation }, _, steps) => {
+  return declaredSteps(association[pathKey]().steps).flatMap(({ key, link, relation }, _, steps) => {
     if (link.kind !== 'foreignKey') return [];
     const { referenced, foreignKey, references } = link.declared;
     const ends =
