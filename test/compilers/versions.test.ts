@@ -116,6 +116,21 @@ describe.each([
     ]);
   });
 
+  test('reads classes from several files and from a default list, in their order', () => {
+    const files = {
+      'tsconfig.json': tsconfig(),
+      'records.ts': records(),
+      'index.ts': `import { table } from 'tablerecord';
+        import { Author, Book } from './records';
+        export const log = table<{ at: Date; text: string | null }>('log');
+        export default [Author, Book];`,
+    };
+    const { stdout } = project({ typescript, tsx }, files, type).run('draft db index.ts');
+    expect(stdout.match(/(?<=(?:createTable|column|belongsTo)\(')\w+/g)?.join(' ')).toBe(
+      'author created_at book author kind tags meta log at text',
+    );
+  });
+
   test('explains a module that does not compile, and a broken tsconfig', () => {
     const { write, run } = project(
       { typescript, tsx },

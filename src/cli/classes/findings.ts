@@ -124,7 +124,7 @@ function missingColumnProblem(field: TypedField, table: TableInfo, spare: Readon
     );
   return (
     `has no column${field.column === undefined ? '' : ` "${field.column}"`} in "${table.name}". ` +
-    `Add the column with tablerecord draft, or mark the field as not stored: databaseColumns = { ${memberName(field.name)}: false }.` +
+    `Add the column ${table.kind === 'table' ? 'with tablerecord draft' : 'in a migration'}, or mark the field as not stored: databaseColumns = { ${memberName(field.name)}: false }.` +
     (rename ? `${hint} For that one, write: ${rename}` : '')
   );
 }

@@ -61,14 +61,17 @@ export async function readModuleTypes<T>(
     throw new UsageError(`"${name}" is not TypeScript, so its fields have no types to read. Name the .ts file.`);
   const tsconfig = findConfig(path, project);
   const compiler = await openCompiler(path);
+  let types: ModuleTypes, result: Promise<T>;
   try {
     const config = await configFor(compiler, tsconfig, path);
-    const types = Promise.race([readTypes(compiler, config, name, path), compiler.crash()]);
-    await Promise.race([types, requestsSent()]);
-    const result = meanwhile(config.path);
+    const reading = Promise.race([readTypes(compiler, config, name, path), compiler.crash()]);
+    await Promise.race([reading, requestsSent()]);
+    result = meanwhile(config.path);
+    // Its failure is thrown below, and must not count as unhandled until then.
     result.catch(() => {});
-    return [await types, await result];
+    types = await reading;
   } finally {
     await compiler.close();
   }
+  return [types, await result];
 }

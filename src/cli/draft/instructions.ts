@@ -66,8 +66,12 @@ export function readInstructions(
   const renames = (options.rename ?? []).map(
     (text) => [text.slice(0, text.lastIndexOf('=')), text.slice(text.lastIndexOf('=') + 1)] as const,
   );
-  for (const [path, name] of renames.toSorted(([a], [b]) => Number(!catalog.find(a)) - Number(!catalog.find(b)))) {
+  for (const [path, given] of renames.toSorted(([a], [b]) => Number(!catalog.find(a)) - Number(!catalog.find(b)))) {
     const target = find('rename', path);
+    // The new name may be written with its table too, as in book.title=book.name.
+    const [, unqualified] =
+      cutsAt('.', given).find(([table]) => findTable(table)?.columns.some((column) => column === target)) ?? [];
+    const name = unqualified || given;
     if (target.name !== name) newNames.set(target, name);
   }
   for (const path of options.drop ?? []) dropped.add(find('drop', path));

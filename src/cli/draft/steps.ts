@@ -1,15 +1,18 @@
 import { UsageError } from '../../errors.js';
 import type { Source } from '../../query/model/mapping.js';
+import { isToolTable } from '../../schema/catalog/bookkeeping.js';
+import { storedObjects } from '../../schema/catalog/schema-rows.js';
 import type { TableInfo } from '../../schema/catalog/table-info.js';
 import { childrenOf } from '../../schema/dependents/dependents.js';
 import { namesOf } from '../../schema/introspection.js';
 import { foldCase, sameName } from '../../sql/text/names.js';
+import { suggestion } from '../../support/suggestion.js';
 import { fillsItself, givesType } from '../classes/column-fit.js';
 import { isAttached } from '../classes/exported.js';
 import type { TypedClass } from '../classes/typed-classes.js';
 import { literal } from '../generator/literals.js';
 import { nameAfter, orderedRenames } from './instructions.js';
-import type { DraftContext, PlannedTable, Step } from './model.js';
+import { columnNames, type DraftContext, type PlannedTable, type Step } from './model.js';
 import { planForeignKeys } from './plan-foreign-keys.js';
 import { planTable } from './plan-tables.js';
 import { alterStep, createStep, recreation, renameStep } from './table-steps.js';
@@ -79,7 +82,14 @@ function noteLeftovers(context: DraftContext, tables: readonly PlannedTable[]): 
     const added = columns.filter((column) => !column.stored && column.fields.length > 0);
     const isKey = (column: string): boolean => stored!.foreignKeys.some((key) => key.columns.includes(column));
     for (const { stored: left } of columns.filter(({ fields }) => fields.length === 0)) {
-      if (!left || isKey(left.column.name) || instructions.newNames.has(left.column)) continue;
+      if (!left || isKey(left.column.name)) continue;
+      const newName = instructions.newNames.get(left.column);
+      if (newName !== undefined) {
+        note(
+          `No field has the column "${newName}" that --rename gives "${name}".${suggestion(newName, columnNames(added))}`,
+        );
+        continue;
+      }
       const path = `${stored!.name}.${left.column.name}`;
       const successor = added.find(({ fields }) => givesType(fields[0]!, left)) ?? added[0];
       const blocks =
@@ -91,10 +101,18 @@ function noteLeftovers(context: DraftContext, tables: readonly PlannedTable[]): 
       );
     }
   }
-  const created = tables.find(({ stored }) => !stored);
+  const created = tables.filter(({ stored }) => !stored).map(({ name }) => name);
+  for (const { stored, name, classes } of tables)
+    if (created.length > 0 && classes.length === 0 && instructions.newNames.has(stored!))
+      note(`No class has the table "${name}" that --rename gives.${suggestion(name, created)}`);
   const isKnown = (name: string): boolean =>
     [...instructions.tables, ...tables.map(({ stored }) => stored)].some((table) => table?.name === name);
-  const unknown = created ? namesOf(schemaConnection, 'table').filter((name) => !isKnown(name)) : [];
+  const tools = storedObjects(schemaConnection.connection, 'main')
+    .filter(isToolTable)
+    .map(({ name }) => name);
+  const unknown = (created.length > 0 ? namesOf(schemaConnection, 'table') : []).filter(
+    (name) => !isKnown(name) && !tools.includes(name),
+  );
   if (unknown.length > 0)
     note(
       `No class has the table${unknown.length > 1 ? 's' : ''} ${unknown.map((name) => `"${name}"`).join(', ')}. If a new table is one under another name, add --rename old=new`,

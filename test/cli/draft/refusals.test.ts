@@ -106,3 +106,29 @@ test('rows that a new foreign key would refuse are counted', async () => {
   );
   expect(stderr).toMatch(/\(firmId\) finds no "firm" for 1 row of "note"/);
 });
+
+test('a new name may be written with its table', async () => {
+  const module = moduleWith(record('Book', 'name!: string | null;'));
+  const { stdout } = await runOn('draft', databaseWith(script), module, '--rename', 'book.title=Book.name');
+  expect(stdout.match(/\bt\..*/g)).toEqual(["t.renameColumn('title', 'name');", "t.renameColumn('name', 'title');"]);
+});
+
+test.each([
+  ['book.title=nmae', record('Book', 'name!: string | null;'), /No field has the column "nmae" .*nearest is "name"/],
+  ['firm=compnay', record('Company', 'id!: number;'), /No class has the table "compnay" .*nearest is "company"/],
+])('--rename %s, which would leave the rows where no class reads them, gets a note', async (rename, classes, note) => {
+  expect((await runOn('draft', databaseWith(script), moduleWith(classes), '--rename', rename)).stderr).toMatch(note);
+});
+
+test("another tool's ledger is not taken for the old name of a new table", async () => {
+  const path = databaseWith('CREATE TABLE __drizzle_migrations (id)');
+  expect(await runOn('draft', path, moduleWith(record('Shop', 'id!: number;')))).toMatchObject({
+    status: 0,
+    stderr: '',
+  });
+});
+
+test('a field that a view lacks is not left to a draft', async () => {
+  const module = moduleWith(record('Faxes', 'number!: string | null;'));
+  expect((await runOn('draft', databaseWith(script), module)).stderr).toContain('Add the column in a migration, or');
+});
