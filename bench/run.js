@@ -1,12 +1,12 @@
 // Compares tablerecord with better-sqlite3 by hand, and with its peers, on the Node that runs it.
-// Usage: run.js [--ours] [--quick] [small | transaction | large | workload…]
+// Usage: run.js [--ours] [--quick] [small | transaction | other | large | workload…]
 //   --ours   Leaves out the peers.
 //   --quick  Takes a few short rounds of CPU time, which suits a busy machine.
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import SQLite from 'better-sqlite3';
 import { hardware, median, printTable, requireChinook } from './support.js';
-import { largeWorkloads, smallWorkloads } from './workloads.js';
+import { largeWorkloads, otherWorkloads, smallWorkloads, workloads as allWorkloads } from './workloads.js';
 
 requireChinook();
 const given = (word) => process.argv.includes(word);
@@ -24,6 +24,7 @@ const largePeers = {
 const tables = {
   small: { heading: 'Small calls', workloads: smallWorkloads, peers: smallPeers },
   transaction: { heading: 'Small reads in a transaction', workloads: smallWorkloads, peers: smallPeers },
+  other: { heading: 'Other small calls', workloads: otherWorkloads, peers: { Tuned: smallPeers.Tuned } },
   large: { heading: 'Large reads and bulk writes', workloads: largeWorkloads, peers: largePeers },
 };
 
@@ -91,7 +92,7 @@ async function printComparison(kind, names) {
 
 console.log(`${hardware()}, SQLite ${new SQLite().prepare('SELECT sqlite_version()').pluck().get()}`);
 const chosenTables = Object.keys(tables).filter(given);
-const chosenWork = Object.keys({ ...smallWorkloads, ...largeWorkloads }).filter(given);
+const chosenWork = Object.keys(allWorkloads).filter(given);
 for (const kind of chosenTables.length > 0 ? chosenTables : Object.keys(tables)) {
   const { workloads } = tables[kind];
   const names = Object.keys(workloads)

@@ -110,6 +110,27 @@ export const smallWorkloads = {
   upsertEach: { title: "50 times a record's `upsert`", goals: { 24: 1.2 }, input: (n) => [50, n], writes: 'Setting' },
 };
 
+const anAlbum = (n) => [(n % 347) + 1];
+const aTrack = (n) => [(n % 3503) + 1];
+
+/** Small calls that have no goal. They show whether the gains of those above are general. */
+export const otherWorkloads = {
+  trackExists: { title: '`exists` by key', input: aTrack },
+  linkByKey: { title: 'One row by a key of two columns', input: (n) => [1, (n % 3503) + 1] },
+  publicEvents: { title: '3 rows by a boolean, with a date and JSON', input: aTrack, isOrdered: true },
+  tracksByName: { title: "An album's tracks, sorted with no index", input: anAlbum, isOrdered: true },
+  tracksStartingWith: { title: "An album's tracks by `startsWith`", input: anAlbum },
+  pageOfTracks: { title: '`fetchPage` of 5', input: anAlbum },
+  albumsOfArtist: { title: "A record's albums, by `requestFor`", input: (n) => [(n % 275) + 1] },
+  trackByText: { title: 'One row by SQL text', input: aTrack },
+  incrementEach: { title: '50 times `updateOne` with an expression', input: () => [50], writes: 'Track' },
+  deleteEach: {
+    title: '50 times `insert`, and `deleteAll` with a filter',
+    input: () => [50],
+    writes: 'Setting',
+  },
+};
+
 /** Large reads and bulk writes, and the two small reads that have a goal on Node 20. */
 export const largeWorkloads = {
   trackByKey: { title: 'One track by key', goals: { 20: 1 }, input: (n) => [(n % 3503) + 1] },
@@ -150,7 +171,7 @@ export const largeWorkloads = {
 };
 
 /** Every workload, by name. */
-export const workloads = { ...smallWorkloads, ...largeWorkloads };
+export const workloads = { ...smallWorkloads, ...otherWorkloads, ...largeWorkloads };
 
 function canonical(value, isOrdered) {
   if (Array.isArray(value)) {

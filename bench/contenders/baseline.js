@@ -123,6 +123,43 @@ function smallCalls(db, prepare) {
   };
 }
 
+function otherCalls(db, prepare) {
+  const exists = prepare('SELECT 1 FROM Track WHERE TrackId = ?').pluck();
+  const link = prepare('SELECT * FROM PlaylistTrack WHERE PlaylistId = ? AND TrackId = ?');
+  const events = prepare('SELECT * FROM event_log WHERE id > ? AND is_public = 1 ORDER BY id LIMIT 3');
+  const byName = prepare('SELECT * FROM Track WHERE AlbumId = ? ORDER BY Name');
+  const startingWith = prepare('SELECT * FROM Track WHERE AlbumId = ? AND Name LIKE ?');
+  const count = prepare('SELECT count(*) FROM Track WHERE AlbumId = ?').pluck();
+  const page = prepare('SELECT * FROM Track WHERE AlbumId = ? ORDER BY TrackId LIMIT 5 OFFSET 5');
+  const albums = prepare('SELECT * FROM Album WHERE ArtistId = ?');
+  const track = prepare('SELECT * FROM Track WHERE TrackId = ?');
+  const increment = prepare('UPDATE Track SET Milliseconds = Milliseconds + 1 WHERE TrackId = ?');
+  const insertSetting = prepare('INSERT INTO Setting (Name, Value) VALUES (?, ?)');
+  const deleteSetting = prepare('DELETE FROM Setting WHERE Name = ?');
+  return {
+    trackExists: (id) => exists.get(id) === 1,
+    linkByKey: (playlist, id) => link.get(playlist, id),
+    publicEvents: (id) => events.all(id).map(toEvent),
+    tracksByName: (id) => byName.all(id),
+    tracksStartingWith: (id) => startingWith.all(id, 'S%'),
+    pageOfTracks: db.transaction((id) => {
+      const total = count.get(id);
+      return { items: page.all(id), total, pageCount: Math.ceil(total / 5) };
+    }),
+    albumsOfArtist: (id) => albums.all(id),
+    trackByText: (id) => track.get(id),
+    incrementEach: db.transaction((count) => {
+      for (let id = 1; id <= count; id++) increment.run(id);
+    }).immediate,
+    deleteEach: db.transaction((count) => {
+      for (let n = 0; n < count; n++) {
+        insertSetting.run(`passing ${n}`, n);
+        deleteSetting.run(`passing ${n}`);
+      }
+    }).immediate,
+  };
+}
+
 export function open(path, variant) {
   const db = new SQLite(path);
   db.pragma('synchronous = NORMAL');
@@ -141,8 +178,11 @@ export function open(path, variant) {
   const update = db.prepare('UPDATE Track SET Milliseconds = ? WHERE TrackId = ?');
   const inTransaction = (body) => db.transaction(body).immediate;
 
+  const prepare = (sql) => db.prepare(variant === 'tuned' ? sql.replaceAll('?', '+?') : sql);
+
   return {
-    ...smallCalls(db, (sql) => db.prepare(variant === 'tuned' ? sql.replaceAll('?', '+?') : sql)),
+    ...smallCalls(db, prepare),
+    ...otherCalls(db, prepare),
     trackByKey: (id) => byKey.get(id),
     allTracks: () => tracks.all(),
     tracksWithAlbumAndArtist() {

@@ -172,6 +172,38 @@ function useOtherClasses(db) {
   return fetchAll;
 }
 
+function otherCalls(db) {
+  const artists = Artist.orderByPrimaryKey().fetchAll(db);
+  return {
+    trackExists: (id) => Track.exists(db, id),
+    linkByKey: (PlaylistId, TrackId) => PlaylistTrack.fetchOne(db, { PlaylistId, TrackId }),
+    publicEvents: (id) =>
+      Event.filter((e) => e.id.gt(id).and(e.isPublic.eq(true)))
+        .orderByPrimaryKey()
+        .limit(3)
+        .fetchAll(db),
+    tracksByName: (AlbumId) =>
+      Track.filter({ AlbumId })
+        .order((t) => t.Name)
+        .fetchAll(db),
+    tracksStartingWith: (id) => Track.filter((t) => t.AlbumId.eq(id).and(t.Name.startsWith('S'))).fetchAll(db),
+    pageOfTracks: (AlbumId) => Track.filter({ AlbumId }).orderByPrimaryKey().fetchPage(db, { page: 2, size: 5 }),
+    albumsOfArtist: (id) => artists[id - 1].requestFor(Artist.albums).fetchAll(db),
+    trackByText: (id) => db.fetchOne('SELECT * FROM Track WHERE TrackId = ?', [id]),
+    incrementEach: (count) =>
+      db.write(() => {
+        for (let id = 1; id <= count; id++) Track.updateOne(db, id, (t) => ({ Milliseconds: t.Milliseconds.plus(1) }));
+      }),
+    deleteEach: (count) =>
+      db.write(() => {
+        for (let n = 0; n < count; n++) {
+          Setting.make({ Name: `passing ${n}`, Value: n }).insert(db);
+          Setting.filter({ Name: `passing ${n}` }).deleteAll(db);
+        }
+      }),
+  };
+}
+
 export function open(path) {
   const db = Database.open(path, { synchronous: 'normal' });
   const after = (Record) => (date) =>
@@ -180,6 +212,7 @@ export function open(path) {
       .limit(20)
       .fetchAll(db);
   return {
+    ...otherCalls(db),
     betweenRounds: useOtherClasses(db),
     inTransaction: (body) => db.write(body),
     customerByEmail: (Email) => Customer.filter({ Email }).fetchOne(db),
