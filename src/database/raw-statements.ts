@@ -47,8 +47,8 @@ function toStatement(schemaConnection: SchemaConnection, query: unknown, args: A
   const text = checkText('A statement, unless it comes from the sql tag,', query);
   if (args === undefined && !splitScript(text).some((statement) => statement.hasPlaceholders))
     return { sql: text, arguments: [] };
-  const { pieces, values } = matchPlaceholders(text, args);
-  return { sql: pieces.join('?'), arguments: values.map((value) => plainType.encodeOperand(value)) };
+  const { sql, values } = matchPlaceholders(text, args);
+  return { sql, arguments: values.map((value) => plainType.encodeOperand(value)) };
 }
 
 /** The one statement of a text, with its values. */

@@ -9,6 +9,8 @@ import { scan } from './tokenizer.js';
 interface Placeholders {
   /** The text around the placeholders: one more piece than there are placeholders. */
   readonly pieces: readonly string[];
+  /** The pieces with a `?` between them. It is kept, since a new string would have to be hashed to find its statement. */
+  readonly sql: string;
   /** Each placeholder as written, with its place in a list of values. */
   readonly slots: readonly { readonly text: string; readonly position: number }[];
   readonly count: number;
@@ -32,7 +34,8 @@ function findPlaceholders(text: string): Placeholders {
     pieces.push(text.slice(from, token.start));
     from = token.end;
   }
-  return { pieces: [...pieces, text.slice(from)], slots, count };
+  pieces.push(text.slice(from));
+  return { pieces, sql: pieces.join('?'), slots, count };
 }
 
 function namedValue(args: Readonly<Record<string, unknown>>, placeholder: string): unknown {
@@ -46,8 +49,8 @@ function namedValue(args: Readonly<Record<string, unknown>>, placeholder: string
 export function matchPlaceholders(
   text: string,
   args: Arguments = [],
-): { pieces: readonly string[]; values: unknown[] } {
-  const { pieces, slots, count } = parsed.get(text) ?? parsed.set(text, findPlaceholders(text));
+): Pick<Placeholders, 'pieces' | 'sql'> & { values: unknown[] } {
+  const { pieces, sql, slots, count } = parsed.get(text) ?? parsed.set(text, findPlaceholders(text));
   if (!isList(args) && !isDictionary(args)) {
     throw new UsageError(
       `The values of a statement go in an array or an object, not in ${kindOf(args)}. Write [value].`,
@@ -61,5 +64,5 @@ export function matchPlaceholders(
     if (value !== undefined) return value;
     throw undefinedValueError(`The value for placeholder ${placeholder === '?' ? position + 1 : placeholder}`);
   });
-  return { pieces, values };
+  return { pieces, sql, values };
 }
