@@ -106,6 +106,11 @@ test.each([
   ['check db a.js', { 'a.js': 'throw new Error("boom");' }, /Cannot load "a.js": boom/],
   ['check db a.js', { 'a.js': 'import "./b.cjs";', 'b.cjs': 'throw new Error("boom");' }, /^error: .*boom.\n$/],
   ['check db a.js', { 'a.js': 'export const = ;' }, /Cannot load "a.js"/],
+  [
+    'check db a.js',
+    { 'a.js': 'await new Promise(() => setTimeout(() => { throw new Error("boom"); }));' },
+    /^error: .*never comes.*boom\n$/,
+  ],
   ['check db a.ts', { 'a.ts': 'export enum A { B }' }, /npm install --save-dev tsx/],
   ['migrate db a.js', { 'a.js': 'export default 1;' }, /exports no DatabaseMigrator/],
   [

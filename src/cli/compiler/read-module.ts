@@ -49,7 +49,7 @@ async function requestsSent(): Promise<void> {
 
 /**
  * Reads the record classes of a TypeScript file with its project's own compiler and tsconfig. `meanwhile` runs while
- * TypeScript 7 parses the project in its own process. If both fail, the compiler's error is the one that is thrown.
+ * TypeScript 7.1 parses the project in its own process. If both fail, the compiler's error is the one that is thrown.
  */
 export async function readModuleTypes<T>(
   name: string,
