@@ -261,10 +261,10 @@ function generateUpsert(code: CallSource, { options, upsert }: Sample): Calls['u
     list,
     code.automatic.map(({ name }) => name),
   );
-  const updated = clause.automatic.map((field) => ({
-    field,
-    ...automaticFieldsOf(source).onUpdate.find(({ name }) => name === field.name)!,
-  }));
+  const { onUpdate } = automaticFieldsOf(source);
+  const updated = clause.automatic.map((field) => ({ field, ...onUpdate.find(({ name }) => name === field.name)! }));
+  // An `onUpdate` that gave no value to the sample may give one to the next call, which then needs another clause.
+  if (!clause.maySkip && updated.length < onUpdate.length) return undefined;
   const lookup = lookupFor(writer, list, clause);
   const plan = planInsert(writer, list, undefined);
   // The insert must not fail once it has begun to fill the record in.
@@ -273,6 +273,7 @@ function generateUpsert(code: CallSource, { options, upsert }: Sample): Calls['u
     ...lookup.kept.map(([field, at]) => [field, `row[${at}]`] as const),
     ...lookup.reread.map(([field, at]) => [field, `bound[${at}]`] as const),
   ];
+  const fill = lines(code.automatic, (field, at) => `${held(field)} = v${code.given.length + at};`);
   return code.finish(
     'db, record, options',
     `if (${hasCallbacks('Insert')} || !(${isSame})) return;
@@ -286,12 +287,11 @@ function generateUpsert(code: CallSource, { options, upsert }: Sample): Calls['u
       ${lines(updated, ({ field }, at) => `bound.push(${code.type(field)}.encode(v${list.fields.length + at}));`)}
       ${lines(taken, ([field, stored], at) => `const taken${at} = ${code.type(field)}.decode(${stored});`)}
       ${code.run(code.constant(lookup.update), '{ values }')}
-      ${code.convert(writer.listOf(code.given))}
+      ${fill} ${code.convert(list)}
       ${lines(taken, ([field], at) => `${held(field)} = taken${at};`)}
     } else {
       ${code.run(code.constant(plan), '{ values }')}
-      ${lines(list.fields, (field, at) => (at < code.given.length ? '' : `${held(field)} = v${at};`))}
-      ${code.adoptInserted(plan)} ${code.convert(list)}
+      ${fill} ${code.adoptInserted(plan)} ${code.convert(list)}
     }
     ${lines(key, (field, at) => `if (key${at} == null) ${code.onRollback(`${held(field)} = key${at};`)}`)}
     return true;`,

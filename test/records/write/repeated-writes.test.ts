@@ -139,3 +139,35 @@ test.each([
   expect(repeated).toEqual(single);
   expect(single.outcomes.filter(([outcome]) => !Array.isArray(outcome)).length).toBeGreaterThan(400);
 });
+
+test.each([{ target: ['tenant', 'slug'] }, { target: ['tenant', 'slug'], update: ['hits', 'seen'] }])(
+  'a repeated upsert leaves in the record what onInsert gave to an existing row, with %j',
+  (options) => {
+    const Page: any = class Page extends TableRecord {
+      static databaseColumns = { tenant: { onInsert: () => 'acme' }, seen: { onInsert: () => 7 } };
+    };
+    const db = openMemory('CREATE TABLE page (tenant TEXT, slug TEXT, hits, seen TEXT, PRIMARY KEY (tenant, slug))');
+    db.write(() => {
+      for (let hits = 0; hits < 40; hits++) {
+        const page = Page.make({ slug: 'home', hits });
+        page.upsert(db, options);
+        expect(page).toStrictEqual(Page.fetchOne(db));
+      }
+    });
+  },
+);
+
+test('a repeated upsert asks an onUpdate again that has given no value so far', () => {
+  let user;
+  const Page: any = class Page extends TableRecord {
+    static databaseColumns = { editor: { onUpdate: () => user } };
+  };
+  const db = openMemory('CREATE TABLE page (slug TEXT PRIMARY KEY, hits, editor)');
+  db.write(() => {
+    for (let hits = 0; hits < 40; hits++) {
+      user = hits === 39 ? 'ann' : undefined;
+      Page.make({ slug: 'home', hits }).upsert(db);
+    }
+  });
+  expect(db.fetchAll('SELECT * FROM page')).toEqual([{ slug: 'home', hits: 39, editor: 'ann' }]);
+});
