@@ -4,13 +4,14 @@ import { schemaConnectionOf, type Database } from '../../database/database.js';
 import { SchemaError, UsageError } from '../../errors.js';
 import type { Field, Mapping, SourceInternals } from '../../query/model/mapping.js';
 import { needsCheck } from '../../query/plan/writes/checked-fields.js';
-import { CacheKey } from '../../schema/catalog/catalog.js';
+import { CacheKey, type Catalog } from '../../schema/catalog/catalog.js';
 import type { SchemaConnection } from '../../schema/catalog/schema-connection.js';
 import { argumentsOf } from '../../sql/plans/bindings.js';
 import { unqualifiedContext } from '../../sql/render/contexts.js';
 import { renderAs } from '../../sql/render/expressions/render.js';
 import { nodeOf } from '../../sql/render/nodes.js';
 import { StatementBuilder } from '../../sql/render/statement-builder.js';
+import { foldCase, sameName } from '../../sql/text/names.js';
 import { keywordOf, tokenize } from '../../sql/text/tokenizer.js';
 import { LastHitMap } from '../../support/last-hit-map.js';
 import { nodeKey } from '../../support/node-key.js';
@@ -85,6 +86,22 @@ function usesFail(sql: string): boolean {
 
 const schemaUsesFail = new CacheKey(({ rows }) => rows.all().some(({ sql }) => /FAIL/i.test(sql) && usesFail(sql)));
 
+const isStrict = (sql: string): boolean => /\)[^)]*\bSTRICT\b[^)]*$/i.test(sql);
+const schemaHasStrictTable = new CacheKey(({ rows }) => rows.all().some(({ sql }) => isStrict(sql)));
+
+// When a STRICT table refuses a value, SQLite may keep what the statement and its triggers have written until then.
+function mixesTriggersAndStrict(table: string, catalog: Catalog): boolean {
+  if (!catalog.cached(schemaHasStrictTable)) return false;
+  const written = catalog.sideEffects.tablesWritten(table, ['insert', 'update', 'rekey', 'delete']);
+  const rows = catalog.rows.all().filter((row) => sameName(row.table, table) || written.has(foldCase(row.table)));
+  const tables = rows.filter(({ sql }) => /^CREATE TABLE/i.test(sql));
+  return (
+    rows.some(({ type }) => type === 'trigger') &&
+    tables.some(({ name }) => written.has(foldCase(name))) &&
+    tables.some(({ sql }) => isStrict(sql))
+  );
+}
+
 // SQL text can make any number of lists and plans, so all are dropped when there are this many.
 const mostKept = 4000;
 
@@ -132,7 +149,8 @@ export class RowWriter {
     this.plainKey = hasOwnKey(mapping) ? plainKeyFields(mapping) : undefined;
     this.whereKey = `WHERE ${key.map((field) => `${field.sql} = +?`).join(' AND ')}`;
     this.locator = table!.rowid ? mapping.identity : table!.primaryKey.map(({ name }) => mapping.column(name)!);
-    this.mayFailHalfway = schemaConnection.catalog.cached(schemaUsesFail);
+    const { catalog } = schemaConnection;
+    this.mayFailHalfway = catalog.cached(schemaUsesFail) || mixesTriggersAndStrict(mapping.name, catalog);
   }
 
   /** Whether the class has a `databaseFilter`. */

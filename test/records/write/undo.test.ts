@@ -57,3 +57,22 @@ test.each([
   db.write(() => record.updateChanges(db, change));
   expect([record, T.find(db, 1)]).toEqual(Array(2).fill({ id: 1, name: 'new', tags: ['a'] }));
 });
+
+test.each([
+  ['an AFTER trigger', 'AFTER', '', 'STRICT'],
+  ['a BEFORE trigger', 'BEFORE', 'STRICT', ''],
+])('a value that a STRICT table refuses leaves nothing in the transaction, with %s', (_, when, own, other) => {
+  const log = (event, value) =>
+    `CREATE TRIGGER on_${event} ${when} ${event} ON item BEGIN INSERT INTO log VALUES (${value}); END;`;
+  const db = openMemory(`CREATE TABLE item (id INTEGER PRIMARY KEY, n INTEGER) ${own};
+    CREATE TABLE log (n INTEGER) ${other}; INSERT INTO item VALUES (1, 1);
+    ${log('INSERT', 'new.n')} ${log('UPDATE', 'new.n')} ${log('DELETE', "'gone'")}`);
+  const Item: any = class Item extends TableRecord {};
+  db.write(() => {
+    expect(() => Item.create(db, { n: 'x' })).toThrow(/cannot store TEXT/);
+    expect(() => Item.updateOne(db, 1, { n: 'x' })).toThrow(/cannot store TEXT/);
+    expect(() => Item.find(db, 1).updateChanges(db, { n: 'x' })).toThrow(/cannot store TEXT/);
+    if (other) expect(() => Item.deleteOne(db, 1)).toThrow(/cannot store TEXT/);
+  });
+  expect([db.fetchAll('SELECT * FROM item'), db.fetchAll('SELECT * FROM log')]).toEqual([[{ id: 1, n: 1 }], []]);
+});
