@@ -1,4 +1,4 @@
-import { and, DatabaseError, TableRecord } from 'tablerecord';
+import { and, DatabaseError, table, TableRecord } from 'tablerecord';
 import { expect, test } from 'vitest';
 import { openMemory, thrownBy } from '../../support/databases.js';
 
@@ -113,4 +113,21 @@ test.each([
   expect(titles()).toEqual(['old', 'old', 'old']);
   expect(Post.insertAll(db, [{ slug: 'a', tenant: 1, title: 'new' }, { slug: 'd' }], options)).toBe(2);
   expect(titles()).toEqual(['new', 'old', 'old', null]);
+});
+
+test('insertInto replaces a row that the filter shows, and none that it hides', () => {
+  const Note: any = class Note extends TableRecord {
+    static databaseFilter = (n) => n.tenant.eq(1);
+  };
+  const db =
+    openMemory(`CREATE TABLE note (slug TEXT UNIQUE, tenant, body); CREATE TABLE draft (slug TEXT, tenant, body);
+    INSERT INTO note VALUES ('ours', 1, 'old'), ('theirs', 2, 'old');
+    INSERT INTO draft VALUES ('ours', 1, 'new'), ('theirs', 1, 'new')`);
+  const copy = (slug) => table('draft').filter({ slug }).insertInto(db, Note, { onConflict: 'replace' });
+  expect(copy('ours')).toBe(1);
+  expect(thrownBy(() => copy('theirs')).constraint.kind).toBe('unique');
+  expect(db.fetchAll('SELECT tenant, body FROM note ORDER BY slug')).toEqual([
+    { tenant: 1, body: 'new' },
+    { tenant: 2, body: 'old' },
+  ]);
 });

@@ -14,7 +14,7 @@ import { buildRelation } from '../build-relation.js';
 import { namedRows } from '../compound.js';
 import { assignableField } from './assignments.js';
 import { needsCheck } from './checked-fields.js';
-import { planCounted, type BulkWritePlan } from './update-delete.js';
+import { planCounted, replaces, type BulkWritePlan } from './update-delete.js';
 
 /** A call of `insertInto`, as plain data. */
 export interface InsertSelect {
@@ -23,7 +23,7 @@ export interface InsertSelect {
   readonly conflict: Conflict | undefined;
 }
 
-/** The plan of `insertInto`. It has no statement where JavaScript must fill or encode a field for each row. */
+/** The plan of `insertInto`. It has no statement where JavaScript must fill, encode or check each row. */
 export interface InsertSelectPlan extends BulkWritePlan {
   /** The fields that are copied. */
   readonly names: readonly string[];
@@ -49,12 +49,14 @@ export function planInsertSelect(
     const given = copied[at]![1].type;
     return isConstantType(given) && type.codec !== undefined && type.codec !== given.codec;
   };
-  if (filled.some((name) => !names.includes(name)) || fields.some(needsEncoding))
+  const policy = conflict ?? mapping.conflictPolicy.insert;
+  const mayReplaceHiddenRow = target.databaseFilter !== undefined && replaces(mapping, policy);
+  if (filled.some((name) => !names.includes(name)) || fields.some(needsEncoding) || mayReplaceHiddenRow)
     return { statement: undefined, names };
   const values = copied.map(([, value], at) =>
     convert(value.type.spelling === 'member' ? comparableMember(value.sql) : value, fields[at]!.type),
   );
-  const verb = `INSERT${conflictClause(conflict ?? mapping.conflictPolicy.insert)}`;
+  const verb = `INSERT${conflictClause(policy)}`;
   const text = `${verb} INTO ${mapping.sql} (${fields.map(({ sql }) => sql).join(', ')}) SELECT ${values.join(', ')} FROM (${rows.text})`;
   const { selection, annotations } = relation;
   const nodes = new Map([...(selection.kind === 'named' ? selection.entries : []), ...annotations]);
