@@ -1,10 +1,12 @@
 import type { Connection } from '../../connection/connection.js';
+import type { RawRow } from '../../connection/driver.js';
 import { atomically } from '../../connection/transactions.js';
 import type { SchemaConnection } from '../../schema/catalog/schema-connection.js';
 import { argumentsOf } from '../../sql/plans/bindings.js';
 import type { BoundPlan } from '../../sql/plans/plan-cache.js';
-import { packRows } from '../../sql/render/lists.js';
+import { packRows, packValues } from '../../sql/render/lists.js';
 import { fillSlot } from '../../sql/render/statement-builder.js';
+import type { DatabaseValue } from '../../values/database-value.js';
 import { decodeRows } from '../decode/decoder.js';
 import { checkReturned } from '../plan/writes/checked-fields.js';
 import { planInsertSelect, type InsertSelect } from '../plan/writes/insert-select.js';
@@ -35,8 +37,17 @@ function run({ plan, values }: BoundPlan<BulkWritePlan>, connection: Connection)
     return { count: chosen.length, results: plan.shape ? decodeRows(plan.shape, chosen) : [] };
   }
   if (!plan.shape && !plan.countsRows) return { count: connection.run(statement).changes, results: [] };
-  const rows = connection.rows(statement, 'write');
+  let rows = connection.rows(statement, 'write');
   if (plan.checked) checkReturned(rows, plan.width ?? 0, plan.checked);
+  if (plan.reread) {
+    const { statement: select, width } = plan.reread;
+    const keyOf = (row: RawRow): DatabaseValue[] => row.slice(width, plan.width);
+    const bound = fillSlot(argumentsOf(select, values), packRows(rows.map(keyOf)));
+    const stored = connection.rows({ sql: select.sql, arguments: bound });
+    const byKey = new Map(stored.map((row) => [packValues(keyOf(row)), row]));
+    // A row that a trigger has deleted, or that has left its view, stays as the statement returned it.
+    rows = rows.map((row) => byKey.get(packValues(keyOf(row))) ?? row);
+  }
   return { count: rows.length, results: plan.shape ? decodeRows(plan.shape, rows) : [] };
 }
 

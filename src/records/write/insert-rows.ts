@@ -1,4 +1,5 @@
 import { RecordNotFoundError, UsageError } from '../../errors.js';
+import { replaces } from '../../query/plan/writes/update-delete.js';
 import { packRows } from '../../sql/render/lists.js';
 import type { Conflict } from '../../sql/text/conflict.js';
 import { isBytes, isList, kindOf, setMember } from '../../support/objects.js';
@@ -155,15 +156,15 @@ export function insertPacked(writer: RowWriter, rows: readonly Values[]): number
   return runPlan(writer, planPacked(writer, list, conflictPolicy.insert), [packRows(encoded)]).changes;
 }
 
-// A later row of the same call may have changed an earlier one: through a trigger, or as an upsert of the same row.
-function refreshChangedRecords(writer: RowWriter, records: readonly Values[], isUpsert: boolean): void {
+// A later row of the same call may have changed an earlier one: through a trigger, or by overwriting the same row.
+function refreshChangedRecords(writer: RowWriter, records: readonly Values[], overwrites: boolean): void {
   const { mapping, selected } = writer;
   if (mapping.key.length === 0 || !mapping.key.every(({ name }) => selected.includes(name))) return;
   const mayChangeAny =
     writer.computed.length > 0 ||
     planInsert(writer, writer.noFields, undefined).mayChangeRow ||
-    (isUpsert && writer.schemaConnection.catalog.sideEffects.hasTriggers(mapping.name));
-  if (!mayChangeAny && !isUpsert) return;
+    (overwrites && writer.schemaConnection.catalog.sideEffects.hasTriggers(mapping.name));
+  if (!mayChangeAny && !overwrites) return;
   const seen = new Set<string>();
   for (const record of records.toReversed()) {
     const id = mapping.key.map((field) => String(tryEncoding(field, record[field.name]))).join();
@@ -190,6 +191,8 @@ export function insertAndFetchRows(
     }
   });
   const records = made.map(({ record }) => record);
-  refreshChangedRecords(writer, records, upsert !== undefined);
+  const { mapping } = writer;
+  const overwrites = upsert !== undefined || replaces(mapping, conflict ?? mapping.conflictPolicy.insert);
+  refreshChangedRecords(writer, records, overwrites);
   return records;
 }

@@ -9,11 +9,12 @@ import type { RawRow } from '../../connection/driver.js';
 import { atomically } from '../../connection/transactions.js';
 import type { Field } from '../../query/model/mapping.js';
 import { checkReturned, returningChecked } from '../../query/plan/writes/checked-fields.js';
+import { mayChangeRow, updateEvents } from '../../query/plan/writes/row-changes.js';
 import { replaces } from '../../query/plan/writes/update-delete.js';
 import type { RowEvent } from '../../schema/catalog/side-effects.js';
 import { selectPacked } from '../../sql/render/lists.js';
 import { conflictClause, type Conflict } from '../../sql/text/conflict.js';
-import { foldCase, sameName } from '../../sql/text/names.js';
+import { sameName } from '../../sql/text/names.js';
 import type { DatabaseValue } from '../../values/database-value.js';
 import { isNumeric } from '../../values/value-type.js';
 import type { FieldList, RowWriter } from './row-writer.js';
@@ -104,13 +105,6 @@ function plainPlan(writer: RowWriter, sql: string, bound: readonly Field[] | und
   };
 }
 
-function mayChangeRow({ mapping, schemaConnection, computed }: RowWriter, events: readonly RowEvent[]): boolean {
-  if (mapping.table?.kind !== 'table') return true;
-  const written = schemaConnection.catalog.sideEffects.tablesWritten(mapping.name, events);
-  // A computed field may read any table.
-  return written.has(foldCase(mapping.name)) || (written.size > 0 && computed.length > 0);
-}
-
 function insertText(
   { table, mapping }: RowWriter,
   { fields, parameters }: FieldList,
@@ -173,10 +167,11 @@ function planRecord(
   clause: ConflictClause | undefined,
 ): WritePlan {
   const { mapping, locator, selectedFields } = writer;
+  const { catalog } = writer.schemaConnection;
   const plan = planRows(writer, list, conflict, clause, 1);
   const isReplacing = replaces(mapping, conflict);
   const events: RowEvent[] = clause ? ['insert', 'update', 'rekey'] : ['insert'];
-  const changesRow = mayChangeRow(writer, isReplacing ? [...events, 'delete'] : events);
+  const changesRow = mayChangeRow(mapping, isReplacing ? [...events, 'delete'] : events, catalog);
   // RETURNING tells nothing true of a view or a virtual table.
   if (mapping.table?.kind !== 'table') return { ...plan, mayChangeRow: true, fetchesRow: true, needsSavepoint: true };
 
@@ -194,8 +189,7 @@ function planRecord(
   const returns = unknown.length > 0 || (fetchesRow && (clause !== undefined || !mapping.table.rowid));
   const returned = returns ? [...new Set([...locator, ...unknown])] : [];
   // A new row that cannot be read is deleted again, which is cheaper than a savepoint around every insert.
-  const isUndoneByDelete =
-    !clause && !isReplacing && !writer.schemaConnection.catalog.sideEffects.hasTriggers(mapping.name);
+  const isUndoneByDelete = !clause && !isReplacing && !catalog.sideEffects.hasTriggers(mapping.name);
   return {
     ...plan,
     sql: returns ? `${plan.sql} RETURNING ${returned.map((field) => field.sql).join(', ')}` : plan.sql,
@@ -240,10 +234,8 @@ export function planUpdate(
     ...kept.map(({ sql }) => `${sql} = ${sql}`),
   ];
   const sql = `UPDATE${conflictClause(conflict)} ${table} SET ${set.join(', ')} ${whereKey}`;
-  const events: RowEvent[] = ['update'];
-  if (mapping.uniqueKeys.flat().some(({ field }) => fields.includes(field))) events.push('rekey');
   const isReplacing = replaces(mapping, conflict);
-  const changesRow = mayChangeRow(writer, isReplacing ? ['update', 'rekey', 'delete'] : events);
+  const changesRow = mayChangeRow(mapping, updateEvents(mapping, fields, isReplacing), writer.schemaConnection.catalog);
   const isComputed = (field: Field): boolean => field.info!.generated || list.computed.includes(field);
   return writer.keep(list, name, {
     ...plainPlan(writer, sql, list.computed.length === 0 ? [...fields, ...mapping.key] : undefined),

@@ -192,3 +192,36 @@ test('each record gets its own copy of a constant default', () => {
   T.create(db, {}).tags.push('a');
   expect(T.create(db, {}).tags).toEqual([]);
 });
+
+describe('the records that a bulk write returns', () => {
+  test.each([
+    ['a rowid', 'main', '(id INTEGER PRIMARY KEY, n, edits DEFAULT 0)'],
+    ['no key', 'main', '(id, n, edits DEFAULT 0)'],
+    ['a composite key', 'main', '(id TEXT, n, edits DEFAULT 0, PRIMARY KEY (id, n)) WITHOUT ROWID'],
+    ['an attached file', 'aux', '(id INTEGER PRIMARY KEY, n, edits DEFAULT 0)'],
+  ])('hold what a trigger changed after updateAndFetchAll, with %s', (_, schema, definition) => {
+    const db = openMemory(`ATTACH ':memory:' AS aux; CREATE TABLE ${schema}.t ${definition};
+      INSERT INTO t (id, n) VALUES (1, 1), (2, 2), (3, 3);
+      CREATE TRIGGER ${schema}.edit AFTER UPDATE OF n ON t BEGIN UPDATE t SET edits = edits + 1 WHERE id = new.id; END`);
+    const T = recordClass({ databaseSchemaName: schema });
+    const firstTwo = T.order((t) => t.id).limit(2);
+    expect(firstTwo.updateAndFetchAll(db, (t) => ({ n: t.n.plus(10) }))).toStrictEqual(firstTwo.fetchAll(db));
+    const edits = (id) => T.filter({ id }).selectValue((t) => t.edits.times(id));
+    expect([2, 3, 4].map((id) => edits(id).updateAndFetchAll(db, { n: 0 }))).toEqual([[4], [3], []]);
+  });
+
+  test("hold what a view's trigger stored, and a row that has left the view stays among them", () => {
+    const db = openMemory(`CREATE TABLE base (id INTEGER PRIMARY KEY, name); INSERT INTO base VALUES (1, 'a'), (2, 'b');
+      CREATE VIEW t AS SELECT * FROM base WHERE name <> 'BX';
+      CREATE TRIGGER edit INSTEAD OF UPDATE ON t BEGIN UPDATE base SET name = upper(new.name) WHERE id = old.id; END`);
+    const all = recordClass({ databasePrimaryKey: ['id'] }).all();
+    const records = all.updateAndFetchAll(db, (t) => ({ name: t.name.concat('x') }));
+    expect(records.map(({ name }) => name)).toEqual(['AX', 'bx']);
+  });
+
+  test('hold the row that replaced theirs in the same insertAndFetchAll', () => {
+    const db = openMemory('CREATE TABLE t (id INTEGER PRIMARY KEY, n)');
+    const rows = [1, 2].map((n) => ({ id: 1, n }));
+    expect(recordClass().insertAndFetchAll(db, rows, { onConflict: 'replace' })).toEqual([rows[1], rows[1]]);
+  });
+});

@@ -23,6 +23,7 @@ import { schemaConnectionFor } from '../scope/scope.js';
 import { Select, tuple } from '../select.js';
 import { renderAssignments, type Assigned, type Assignments } from './assignments.js';
 import { returningChecked } from './checked-fields.js';
+import { mayChangeRow, updateEvents } from './row-changes.js';
 
 /** Whether a write under this policy may delete a row that is in its way, or turn a NULL into a default. */
 export function replaces({ table }: Mapping, conflict: Conflict | undefined): boolean {
@@ -170,6 +171,8 @@ export interface BulkWritePlan {
   readonly shape?: ResultShape;
   /** Set where the rows are read first. They end with their keys, which then go where the statement has its `slot`. */
   readonly choice?: PlannedStatement;
+  /** Set where the rows are read again afterwards. Both give a row's key after `width` columns, and this takes the keys. */
+  readonly reread?: { readonly statement: PlannedStatement; readonly width: number };
   /** SQLite counts no change to a view, so there the statement returns a row for each that reached the triggers. */
   readonly countsRows?: boolean;
   /** The fields whose new values it returns to be checked, after `width` other columns. */
@@ -257,6 +260,17 @@ export function planBulkWrite(
     );
   }
   const { text: columns, shape, width } = returnedColumns(call, relation, builder);
-  const returning = returningChecked(`${statement} RETURNING ${columns}`, true, checked);
-  return { statement: builder.plan(returning), shape, width, checked };
+  const fields = assigned.map(({ field }) => field);
+  const events =
+    write.kind === 'update' &&
+    updateEvents(mapping, fields, replaces(mapping, write.conflict ?? mapping.conflictPolicy.update));
+  // RETURNING gives a row as it was before its AFTER triggers ran, and of a view only what the statement asked for.
+  const isStale = events && mayChangeRow(mapping, events, schemaConnectionFor(builder).catalog);
+  const keys = isStale ? mapping.identity.map(({ sql }) => sql) : [];
+  const returned = [columns, ...keys].join(', ');
+  const returning = builder.plan(returningChecked(`${statement} RETURNING ${returned}`, true, checked));
+  if (keys.length === 0) return { statement: returning, shape, width, checked };
+  const byKeys = `${tuple(keys)} IN (${selectPacked(builder.bind(slot), keys.length)})`;
+  const reread = { statement: builder.plan(`SELECT ${returned} FROM ${mapping.sql} WHERE ${byKeys}`), width };
+  return { statement: returning, shape, width: width + keys.length, checked, reread };
 }
