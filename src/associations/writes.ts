@@ -10,15 +10,18 @@ import { schemaConnectionOf, type Database } from '../database/database.js';
 import { UsageError } from '../errors.js';
 import { refineKey } from '../query/describe/refinements.js';
 import { allRowsOf, Request } from '../query/describe/request.js';
-import { insertKey, onUpdateKey, type Field, type Mapping, type SourceInternals } from '../query/model/mapping.js';
+import { insertKey, type Field, type Mapping, type SourceInternals } from '../query/model/mapping.js';
 import type { AssociationStep, ColumnPair } from '../query/model/relation.js';
 import type { AssociationData } from '../query/model/request.js';
 import { appliesTo } from '../query/plan/scope/scope.js';
+import { hasComputedFields } from '../query/plan/writes/row-changes.js';
 import { snapshot, toList } from '../sql/expressions/operands.js';
 import { Lazy, Parameter } from '../sql/plans/parameter.js';
 import { nodeOf, type Node } from '../sql/render/nodes.js';
+import { foldCase } from '../sql/text/names.js';
 import { checkOptions } from '../support/argument-checks.js';
 import { isDictionary, kindOf, setMember } from '../support/objects.js';
+import { changedNames, updateWithRecords } from './held-records.js';
 import { classOf, requireValue, RowKeys, textOf, type Values } from './row-keys.js';
 import { routeOf, type Call } from './write-routes.js';
 
@@ -128,7 +131,16 @@ class AssociationWrite {
       this.#db,
       given,
     );
-    if (this.#target) this.#insertLinks([created]);
+    if (!this.#target) return created;
+    // A trigger of the link table may write the new row, as one that counts its links does.
+    const { sideEffects } = schemaConnectionOf(this.#db).catalog;
+    const written = sideEffects.tablesWritten(this.#child.mapping.name, ['insert']);
+    this.#insertLinks([created]);
+    if (written.has(foldCase(destination.name)) || hasComputedFields(destination)) {
+      const key = this.#target.pairs.map(({ destination: { name } }) => [name, created[name]] as const);
+      const row = (this.#allRows().filter(Object.fromEntries(key)) as Request).fetchOne(this.#db) as Values | undefined;
+      if (row) for (const name of changedNames(destination, created, row)) setMember(created, name, row[name]);
+    }
     return created;
   }
 
@@ -247,25 +259,18 @@ class AssociationWrite {
     return this.#requestFor(route.pivot)[refineKey](step).deleteAll(this.#db);
   }
 
-  // Updates rows of a hasMany. The records among the items follow, or a later save would put their old key back.
+  // Updates rows of a hasMany, and the records among the items.
   #update(rows: Map<string, Values>, given: Values, items: readonly unknown[]): number {
     if (rows.size === 0) return 0;
-    const { source, key } = this.#destination;
-    const values = (source[onUpdateKey]?.(given) ?? given) as Values;
-    const request = (allRowsOf(source).unfiltered() as Request).filterKeys(
-      this.#keys.primaryKeys(rows.values()),
-    ) as Request;
-    const count = request.updateAll(this.#db, values);
     const records = items.filter(
-      (item): item is Values => classOf(item) !== undefined && rows.has(textOf(key, item as Values)),
+      (item): item is Values => classOf(item) !== undefined && rows.has(textOf(this.#destination.key, item as Values)),
     );
-    const { undo } = schemaConnectionOf(this.#db).connection.state;
-    for (const [name, value] of Object.entries(values).filter(([, each]) => !nodeOf(each))) {
-      const before = records.map((record) => record[name]);
-      undo.push(() => records.forEach((record, at) => setMember(record, name, before[at])));
-      for (const record of records) setMember(record, name, snapshot(name, value));
-    }
-    return count;
+    const request = this.#allRows().filterKeys(this.#keys.primaryKeys(rows.values())) as Request;
+    return updateWithRecords(this.#db, this.#destination, request, given, records);
+  }
+
+  #allRows(): Request {
+    return allRowsOf(this.#destination.source).unfiltered() as Request;
   }
 }
 

@@ -211,3 +211,56 @@ test('bad input is explained, and changes nothing', () => {
   }
   expect(links()).toEqual(before);
 });
+
+describe('the records in hand', () => {
+  function openShelves(columns, more = '', databaseColumns = {}) {
+    const db = openMemory(`CREATE TABLE shelf (id INTEGER PRIMARY KEY); INSERT INTO shelf VALUES (1), (2);
+      CREATE TABLE box (id INTEGER NOT NULL, shelfId INTEGER REFERENCES shelf, note, ${columns});
+      INSERT INTO box (id, shelfId, note) VALUES (1, 1, 'a'), (2, 2, 'a'), (3, 2, 'b'); ${more}`);
+    const Shelf: any = class Shelf extends TableRecord {};
+    const Box: any = Object.assign(class Box extends TableRecord {}, { databaseColumns });
+    const box = (id) => Box.filter({ id }).find(db);
+    return { db, boxes: Shelf.hasMany(() => Box), shelf: Shelf.find(db, 1), box };
+  }
+  const countMoves = `CREATE TRIGGER move AFTER UPDATE OF shelfId ON box
+    BEGIN UPDATE box SET moves = moves + 1 WHERE id = new.id; END`;
+
+  test.each([
+    ['a trigger', "moves DEFAULT 0, tags JSON DEFAULT '[]', PRIMARY KEY (id)", countMoves, {}],
+    ['a generated column', "place AS ('shelf ' || shelfId), PRIMARY KEY (id)", '', {}],
+    ['an expression', 'moves DEFAULT 0, PRIMARY KEY (id)', '', { moves: { onUpdate: () => sql`moves + 1` } }],
+    ['a rounded date', 'day DATE, PRIMARY KEY (id)', '', { day: { onUpdate: () => new Date(1e12) } }],
+  ])('follow what add and remove change through %s, and keep their unsaved changes', (_, columns, more, fields) => {
+    const { db, boxes, shelf, box } = openShelves(columns, more, fields);
+    const held = Object.assign(box(3), { note: 'unsaved' });
+    expect(() => db.write(() => [boxes.add(db, shelf, [held, held]), JSON.parse('')])).toThrow(SyntaxError);
+    expect(held).toEqual({ ...box(3), note: 'unsaved' });
+    for (const [call, shelfId] of [
+      ['add', 1],
+      ['remove', null],
+    ] as const) {
+      expect(boxes[call](db, shelf, [held])).toBe(1);
+      expect(held).toEqual({ ...box(3), shelfId, note: 'unsaved' });
+    }
+  });
+
+  test('follow a row whose primary key holds the foreign key', () => {
+    const { db, boxes, shelf, box } = openShelves('moves DEFAULT 0, PRIMARY KEY (shelfId, id)', countMoves);
+    const held = box(3);
+    boxes.add(db, shelf, [held]);
+    expect(held).toEqual({ id: 3, shelfId: 1, note: 'b', moves: 1 });
+  });
+
+  test('stay as they were where a conflict policy skips their row', () => {
+    const { db, boxes, shelf, box } = openShelves('PRIMARY KEY (id), UNIQUE (shelfId, note) ON CONFLICT IGNORE');
+    const held = [box(2), box(3)];
+    expect(boxes.add(db, shelf, held)).toBe(1);
+    expect(held.map(({ shelfId }) => shelfId)).toEqual([2, 1]);
+  });
+
+  test('create returns what a trigger of the link table wrote to the new row', () => {
+    const { db, Book, book } = openLibrary();
+    db.execute('CREATE TRIGGER own AFTER INSERT ON bookTag BEGIN UPDATE tag SET owner = 9 WHERE id = new.tagId; END');
+    expect(Book.tags.create(db, book, { label: 'w' })).toEqual({ id: 4, label: 'w', owner: 9 });
+  });
+});

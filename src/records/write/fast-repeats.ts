@@ -3,6 +3,7 @@
 // them, around the same plans. Any call that differs is left to the ordinary path.
 import type { Database } from '../../database/database.js';
 import type { Field, SourceInternals } from '../../query/model/mapping.js';
+import { isPlainTable } from '../../query/plan/writes/row-changes.js';
 import { replaces } from '../../query/plan/writes/update-delete.js';
 import type { SchemaConnection } from '../../schema/catalog/schema-connection.js';
 import { GeneratedCode } from '../../support/generated-code.js';
@@ -191,15 +192,13 @@ function generateUpdateOne(code: CallSource): Calls['updateOne'] | undefined {
 }
 
 // Without triggers and conflict policies, a statement that changed no row has done nothing, and can be run again.
-function isPlainTable({ mapping, schemaConnection }: RowWriter): boolean {
-  const hasPolicy = mapping.conflictPolicy.update !== undefined || /\bCONFLICT\b/i.test(mapping.table!.entry.sql);
-  return !hasPolicy && !schemaConnection.catalog.sideEffects.hasTriggers(mapping.name);
-}
+const canRunAgain = ({ mapping, schemaConnection }: RowWriter): boolean =>
+  isPlainTable(mapping, schemaConnection.catalog);
 
 function generateUpdateChanges(code: CallSource): Calls['updateChanges'] | undefined {
   const { writer, list, given } = code;
   const [key, ...others] = writer.plainKey ?? [];
-  if (!key || others.length > 0 || list.fields.includes(key) || given.length > 30 || !isPlainTable(writer))
+  if (!key || others.length > 0 || list.fields.includes(key) || given.length > 30 || !canRunAgain(writer))
     return undefined;
   const { onUpdate } = automaticFieldsOf(writer.mapping.source);
   if (onUpdate.length > code.automatic.length || planUpdate(writer, list, undefined).fetchesRow) return undefined;
@@ -256,7 +255,7 @@ function generateUpsert(code: CallSource, { options, upsert }: Sample): Calls['u
   const { writer, list } = code;
   const { source, key } = writer.mapping;
   const isSame = sameOptions(code, options);
-  if (!isSame || writer.isFiltered || !isPlainTable(writer)) return undefined;
+  if (!isSame || writer.isFiltered || !canRunAgain(writer)) return undefined;
   const clause = upsert!.options.clauseFor(
     list,
     code.automatic.map(({ name }) => name),

@@ -24,3 +24,10 @@ export function mayChangeRow(mapping: Mapping, events: readonly RowEvent[], { si
   // A computed field may read any table.
   return written.has(foldCase(mapping.name)) || (written.size > 0 && hasComputedFields(mapping));
 }
+
+/** Whether a table has no trigger and no conflict policy, so that an UPDATE writes each row that it finds, or fails. */
+export function isPlainTable({ table, name, conflictPolicy }: Mapping, { sideEffects }: Catalog): boolean {
+  return (
+    conflictPolicy.update === undefined && !/\bCONFLICT\b/i.test(table!.entry.sql) && !sideEffects.hasTriggers(name)
+  );
+}

@@ -23,7 +23,7 @@ import { schemaConnectionFor } from '../scope/scope.js';
 import { Select, tuple } from '../select.js';
 import { renderAssignments, type Assigned, type Assignments } from './assignments.js';
 import { returningChecked } from './checked-fields.js';
-import { mayChangeRow, updateEvents } from './row-changes.js';
+import { isPlainTable, mayChangeRow, updateEvents } from './row-changes.js';
 
 /** Whether a write under this policy may delete a row that is in its way, or turn a NULL into a default. */
 export function replaces({ table }: Mapping, conflict: Conflict | undefined): boolean {
@@ -185,7 +185,8 @@ export interface BulkWritePlan {
 // Some errors, such as a STRICT table's, leave the earlier rows of an UPDATE changed. So do triggers and conflict policies.
 function undoesItself(write: Write, { filters }: Relation, mapping: Mapping, builder: StatementBuilder): boolean {
   const { table, name, key, enforcedKeys } = mapping;
-  const { sideEffects } = schemaConnectionFor(builder).catalog;
+  const { catalog } = schemaConnectionFor(builder);
+  const { sideEffects } = catalog;
   if (table?.kind !== 'table' || sideEffects.hasTriggers(name)) return false;
   if (write.kind === 'delete') return sideEffects.tablesWritten(name, ['delete']).size === 0;
   const isRowid = key.length === 1 && key[0]!.info === table.rowid;
@@ -194,8 +195,8 @@ function undoesItself(write: Write, { filters }: Relation, mapping: Mapping, bui
     isRowid &&
     filters.some(({ kind }) => kind === 'key') &&
     !write.assignments.some(([field]) => keyed.includes(field)) &&
-    (write.conflict ?? mapping.conflictPolicy.update) === undefined &&
-    !/\bCONFLICT\b/i.test(table.entry.sql)
+    write.conflict === undefined &&
+    isPlainTable(mapping, catalog)
   );
 }
 
