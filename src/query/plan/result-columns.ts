@@ -164,9 +164,11 @@ export class ResultColumns {
   // An aggregate in what a joined table selects would fold the rows of its parent too.
   #rendering<T>(table: JoinedTable, body: () => T): T {
     const { scope, focus } = this.#select;
-    const [rendered, { hasAggregate, tablesRead }] = factsOf(scope, body);
+    const [rendered, { hasAggregate, tablesRead, namesInText }] = factsOf(scope, body);
     if (table !== focus && hasAggregate) throw cannotJoinError(table.plan!.step);
     if (!hasAggregate && tablesRead.size > 0) this.#select.showsRowValues = true;
+    // SQL text may call an aggregate function of the user's own.
+    if (hasAggregate || namesInText.size > 0) this.#select.mayFoldRows = true;
     return rendered;
   }
 

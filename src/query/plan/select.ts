@@ -66,6 +66,8 @@ export class Select {
   readonly focus: JoinedTable;
   /** Whether a result column shows a value of one row, and not an aggregate or a constant. */
   showsRowValues = false;
+  /** Whether it is meant to fold its rows even with no group, as when a result column is an aggregate. */
+  mayFoldRows = false;
   #purpose: 'rows' | 'first' | 'exists' | 'hop' = 'rows';
   #conditions: Conditions | undefined;
 
@@ -179,9 +181,12 @@ export class Select {
     const where = [...this.conditions.where, ...further];
     const having = [...this.conditions.having];
     const groups = isAggregate ? [...partition, ...this.groupTerms()] : [];
-    // An aggregate of no rows still gives one, where every field would be NULL.
-    if (isAggregate && groups.length === 0 && this.showsRowValues && !this.scope.statement.isStored)
-      having.push('count(*) > 0');
+    if (isAggregate && this.focus.relation.group.length === 0 && !this.scope.statement.isStored) {
+      // Under a partition SQLite would not refuse this, and would give one arbitrary row for each parent.
+      if (!this.mayFoldRows) throw strayAggregateError();
+      // An aggregate of no rows still gives one, where every field would be NULL.
+      if (groups.length === 0 && this.showsRowValues) having.push('count(*) > 0');
+    }
     let text = `SELECT ${this.focus.relation.isDistinct ? 'DISTINCT ' : ''}${columns} FROM ${this.from(start, where)}`;
     if (where.length > 0) text += ` WHERE ${joinConditions(where, 'AND')}`;
     if (groups.length > 0) text += ` GROUP BY ${groups.join(', ')}`;
@@ -335,6 +340,12 @@ export function limitClause(limit: Varying<Limit>, statement: StatementBuilder):
 function writeLimit({ count, offset }: Limit, binder: Binder): string {
   const limit = count === 1 ? ' LIMIT 1' : ` LIMIT +${binder.bind(count)}`;
   return offset === 0 ? limit : `${limit} OFFSET +${binder.bind(offset)}`;
+}
+
+function strayAggregateError(): UsageError {
+  return new UsageError(
+    'An aggregate in a condition or an order needs a group, and this request has none. Call group(), or compare each row with a subquery, as in b.pages.gt(Book.selectValue((b) => b.pages.average())).',
+  );
 }
 
 /** The error for a joined association that would change what the rows of its parent are. */

@@ -126,6 +126,8 @@ export function renderAggregateOf(
     if (filter) columns.push(`${renderCondition(filter, focus)} AS "_counts"`);
     // SQLite keeps the order of a subquery for an aggregate whose result can depend on it.
     const order = name === 'list' || (limit && (operand ?? filter)) ? select.orderTerms() : [];
+    // In `having(count().gt(1)).exists()`, all the children are one group, and none of them is shown.
+    if (name === 'exists' && focus.relation.havings.length > 0) select.mayFoldRows = true;
     // Grouping by a constant gives no row for no children, as a prefetch does.
     const rows = select.text({ columns: columns.join(', ') || '1', order, limit, partition: ['NULL'] });
     if (name === 'exists') return exists(select, rows);

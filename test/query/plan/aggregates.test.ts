@@ -26,6 +26,25 @@ test('an aggregate beside the fields of no row gives no record', () => {
   expect(Book.filter({ title: 'Alpha' }).annotated({ n: count() }).fetchAll(db)).toMatchObject([{ id: 1, n: 1 }]);
 });
 
+test('an aggregate in a condition or an order is refused where there is no group', () => {
+  const db = openLibrary();
+  const isShort = (b: any) => b.pages.lt(b.pages.average());
+  const requests = [
+    Book.filter(isShort),
+    Book.select('title').filter(sql`pages < avg(pages)`),
+    Book.order((b) => b.pages.sum()),
+    Author.includingAll(Author.books.filter(isShort)),
+    Author.includingAll(Author.books.having(count().gt(1))),
+    Author.includingAll(Author.books.order((b) => b.pages.sum())),
+    Author.annotated({ n: Author.books.filter(isShort).count() }),
+    Author.filter(Author.books.filter(isShort).exists()),
+  ];
+  for (const request of requests) expect(() => request.fetchAll(db)).toThrow(/needs a group/);
+  expect(() => Book.filter(isShort).fetchCount(db)).toThrow(/needs a group/);
+  expect(ids(Book.filter((b) => b.pages.gt(Book.selectValue((b) => b.pages.average()))).fetchAll(db))).toEqual([2, 3]);
+  expect(ids(Author.filter(Author.books.having(count().gt(1)).exists()).fetchAll(db))).toEqual([1]);
+});
+
 test('a named test is compared and grouped as the result shows it', () => {
   const db = openLibrary();
   const books = Book.annotated((b) => ({ isAnns: b.authorId.eq(1) })).orderByPrimaryKey();
