@@ -2,7 +2,7 @@
 import { count, cte, table, TableRecord } from 'tablerecord';
 import { describe, expect, test } from 'vitest';
 import { openMemory } from '../support/databases.js';
-import { Author, Book, openLibrary } from '../support/library.js';
+import { Author, Book, BookTag, openLibrary } from '../support/library.js';
 
 class Team extends TableRecord {
   static databaseTableName = 'team';
@@ -210,5 +210,39 @@ describe("a join's name that is also a field", () => {
   test('means the field until then', () => {
     const request = fan.annotatedRequired(clubName).select((f) => ({ own: f.name }));
     expect(request.fetchOne(open(), 1)).toEqual({ own: 'Ann', name: 'Reds' });
+  });
+});
+
+describe('two associations through one table', () => {
+  test('reach one table by links of their own when their keys differ', () => {
+    const db = openLibrary();
+    const tagged = (label: string) => Book.tags.filter({ label }).forKey(label);
+    const both = Book.joiningRequired(tagged('maths')).joiningRequired(tagged('poetry'));
+    expect(both.fetchAll(db).map((book) => book.id)).toEqual([1]);
+    const by = (tagId: number, key: string) =>
+      Book.hasManyThrough(Book.bookTags.filter({ tagId }), () => BookTag.tag).forKey(key);
+    const books = Book.filterKeys([1, 2]).includingOptional(by(1, 'first')).includingOptional(by(2, 'second'));
+    expect(books.orderByPrimaryKey().fetchAll(db)).toMatchObject([
+      { first: { id: 1 }, second: { id: 2 } },
+      { first: { id: 1 }, second: null },
+    ]);
+  });
+
+  test('keep a filter on the way to one from hiding a to-one', () => {
+    const bobs = Book.hasOneThrough(Book.author.filter({ name: 'Bob' }), () => Author.mentor).forKey('bobs');
+    const books = Book.filterKeys([1, 4]).includingOptional(Book.author).includingOptional(bobs);
+    expect(books.orderByPrimaryKey().fetchAll(openLibrary())).toMatchObject([
+      { author: { name: 'Ann' }, bobs: null },
+      { author: { name: 'Bob' }, bobs: { name: 'Ann' } },
+    ]);
+  });
+
+  test('share it otherwise, so that a link comes with its own row', () => {
+    const books = Book.filterKey(1).includingRequired(Book.bookTags).includingRequired(Book.tags);
+    const pairs = books.fetchAll(openLibrary()).map((book: any) => [book.bookTag.tagId, book.tag.id]);
+    expect(pairs.sort()).toEqual([
+      [1, 1],
+      [2, 2],
+    ]);
   });
 });

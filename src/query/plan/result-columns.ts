@@ -28,7 +28,7 @@ import {
   type ValueShape,
 } from '../model/result-shape.js';
 import type { JoinedTable } from './joins/join-tree.js';
-import { leadAlike, mergeSteps, needsJoinError, pairsOf } from './joins/links.js';
+import { mergeSteps, needsJoinError, pairsOf, pathsLeadAlike } from './joins/links.js';
 import { renderColumns } from './scope/text-selection.js';
 import { cannotJoinError, type Select } from './select.js';
 import { describeSelect } from './text-result-types.js';
@@ -372,14 +372,7 @@ type Extra = Member & { readonly from: 'annotation' | 'join' | 'association' };
 function sharesResult(table: JoinedTable, a: Inclusion, b: Inclusion): boolean {
   if (a === b) return true;
   if (a.mode !== 'prefetching') return table.targets?.get(a) === table.targets?.get(b);
-  if (a.path.key !== b.path.key || a.path.steps.length !== b.path.steps.length) return false;
-  let origin = table.mapping;
-  return a.path.steps.every((step, at) => {
-    const destination = step.relation.source[mappingKey](table.statement);
-    const isAlike = leadAlike(step, b.path.steps[at]!, origin, destination);
-    origin = destination;
-    return isAlike;
-  });
+  return a.path.key === b.path.key && pathsLeadAlike(a.path.steps, b.path.steps, table.mapping, table.statement);
 }
 
 function collisionError({ label }: Mapping, { name, from }: Extra, what: string): UsageError | SchemaError {

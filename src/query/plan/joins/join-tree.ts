@@ -11,7 +11,7 @@ import { withDepthLimit } from '../../../support/depth-limit.js';
 import { declareKey, mappingKey, type Mapping } from '../../model/mapping.js';
 import type { AssociationStep, ColumnPair, Inclusion, RecursionRule, Relation } from '../../model/relation.js';
 import { appliesTo, TableUse, type SelectScope } from '../scope/scope.js';
-import { leadAlike, mergeSteps, pairsOf, type Origin } from './links.js';
+import { leadAlike, mergeSteps, pairsOf, pathsLeadAlike, type Origin } from './links.js';
 
 /** The steps of an association that remain to be joined. */
 export interface PendingJoin {
@@ -53,6 +53,22 @@ export function resolveSource(relation: Relation, statement: StatementBuilder): 
   return mapping;
 }
 
+// Whether a path goes on past its first table, and filters that table in a way that another path does not.
+function filtersOnItsWay([first, ...rest]: readonly AssociationStep[], [other]: readonly AssociationStep[]): boolean {
+  const { filters, columnScopes } = first!.relation;
+  const isShared = [...columnScopes.keys()].every((scope) => other!.relation.columnScopes.has(scope));
+  return rest.length > 0 && filters.length > 0 && !(isShared && other!.relation.filters.length >= filters.length);
+}
+
+// Two associations that start alike share that table, so that each link comes with its own rows. But the filter on the way
+// to one must not hide a to-one from the other, and through one link, two keys for one table would always get one row.
+function mustStayApart(a: PendingJoin, b: PendingJoin, origin: Mapping, statement: StatementBuilder): boolean {
+  if (a.steps.length === b.steps.length && a.steps.at(-1)!.key === b.steps.at(-1)!.key) return false;
+  return a.steps[0]!.isSingle
+    ? filtersOnItsWay(a.steps, b.steps) || filtersOnItsWay(b.steps, a.steps)
+    : pathsLeadAlike(a.steps, b.steps, origin, statement);
+}
+
 /** Merges the associations that start at one table into joins. A merged join takes the place of its last use. */
 export function planJoins(pending: readonly PendingJoin[], origin: Mapping, statement: StatementBuilder): JoinPlan[] {
   const plans: JoinPlan[] = [];
@@ -60,7 +76,11 @@ export function planJoins(pending: readonly PendingJoin[], origin: Mapping, stat
     const step = member.steps[0]!;
     const mapping = resolveSource(step.relation, statement);
     const pairs = pairsOf(step, origin, mapping);
-    const at = plans.findIndex((plan) => plan.step.key === step.key && leadAlike(plan.step, step, origin, mapping));
+    const takesIt = (plan: JoinPlan): boolean =>
+      plan.step.key === step.key &&
+      leadAlike(plan.step, step, origin, mapping) &&
+      !plan.members.some((other) => mustStayApart(other, member, origin, statement));
+    const at = plans.findIndex(takesIt);
     const [earlier] = at < 0 ? [] : plans.splice(at, 1);
     const members = [...(earlier?.members ?? []), member];
     const first = earlier ? { ...earlier, step: mergeSteps(earlier.step, step) } : { step, mapping, pairs };

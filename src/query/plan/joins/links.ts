@@ -6,7 +6,7 @@ import { UsageError } from '../../../errors.js';
 import type { Rendered } from '../../../sql/render/nodes.js';
 import type { StatementBuilder } from '../../../sql/render/statement-builder.js';
 import { isNumeric } from '../../../values/value-type.js';
-import { isSameTable, staysUnique, type Field, type Mapping } from '../../model/mapping.js';
+import { isSameTable, mappingKey, staysUnique, type Field, type Mapping } from '../../model/mapping.js';
 import { Relation, type AssociationStep, type ColumnPair } from '../../model/relation.js';
 import { appliesTo, SelectScope, TableUse } from '../scope/scope.js';
 import { foreignKeyPairs } from './foreign-keys.js';
@@ -107,6 +107,19 @@ export function leadAlike(a: AssociationStep, b: AssociationStep, origin: Mappin
   return mine.every((pair) =>
     theirs.some((other) => other.origin === pair.origin && other.destination === pair.destination),
   );
+}
+
+/** Whether two paths lead alike at each step. */
+export function pathsLeadAlike(
+  a: readonly AssociationStep[],
+  b: readonly AssociationStep[],
+  start: Mapping,
+  statement: StatementBuilder,
+): boolean {
+  let origin = start;
+  const isAlike = (step: AssociationStep, at: number): boolean =>
+    leadAlike(step, b[at]!, origin, (origin = step.relation.source[mappingKey](statement)));
+  return a.length === b.length && a.every(isAlike);
 }
 
 /** Two steps that lead alike, as one. */
