@@ -4,7 +4,7 @@ import { UsageError } from '../errors.js';
 import { noteExtra, type SourceInternals } from '../query/model/mapping.js';
 import type { AssociationData } from '../query/model/request.js';
 import { keyValue } from '../query/plan/joins/record-origin.js';
-import { planLoad, type LoadPlan } from '../query/plan/plan-load.js';
+import { isConverted, planLoad, type LoadPlan } from '../query/plan/plan-load.js';
 import { planned } from '../query/run/fetch.js';
 import { loadRows, runJob } from '../query/run/jobs.js';
 import { toList } from '../sql/expressions/operands.js';
@@ -41,8 +41,12 @@ export function load(association: AssociationData, db: Database, given: unknown)
   const answers = new Answers();
   const loaded = inSnapshot(connection, () =>
     Array.from(byClass(all), ([origin, records]) => {
-      const bound = planned(schemaConnection, planLoad, { association, origin }, answers);
-      const keys = records.map((record) => [keyOf(record, bound.plan)]);
+      let bound = planned(schemaConnection, planLoad, { association, origin }, answers);
+      let keys = records.map((record) => [keyOf(record, bound.plan)]);
+      if (bound.plan.isDirect && keys.some(([key]) => isConverted(key!, bound.plan.fields[0]!))) {
+        bound = planned(schemaConnection, planLoad, { association, origin, convertsKeys: true }, answers);
+        keys = records.map((record) => [keyOf(record, bound.plan)]);
+      }
       return { plan: bound.plan, records, lists: runJob(loadRows(bound, keys), connection) as unknown[][] };
     }),
   );

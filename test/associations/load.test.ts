@@ -74,6 +74,23 @@ test('keys match as the foreign key does: composite, collated, converted, dates 
   expect(owner.load(db, child.fetchAll(db)).map((row) => row.owner?.name)).toEqual(['a', undefined]);
 });
 
+test('a key that its column would convert finds its rows, for one record and for several', () => {
+  const db = openLibrary();
+  const loaded = (...keys: any[]) =>
+    Author.books
+      .load(
+        db,
+        keys.map((id) => Object.assign(new Author(), { id })),
+      )
+      .map(({ books }) => ids(books));
+  expect(loaded('2')).toEqual([[4]]);
+  expect(loaded('1', '2', 2, 'x')).toEqual([[1, 2, 3], [4], [4], []]);
+  db.execute(`CREATE TABLE shelf (code TEXT PRIMARY KEY); CREATE TABLE box (id INTEGER PRIMARY KEY, code TEXT REFERENCES shelf);
+    INSERT INTO shelf VALUES ('1'), ('2'); INSERT INTO box VALUES (7, '1'), (8, '2')`);
+  const boxes = table<any>('shelf').hasMany(() => table<any>('box'));
+  expect(boxes.load(db, [{ code: 1 }, { code: 2 }]).map((shelf: any) => ids(shelf.boxes))).toEqual([[7], [8]]);
+});
+
 test('any number of records take one statement', () => {
   const statements: string[] = [];
   const db = openLibrary({ trace: ({ sql }) => void statements.push(sql) });

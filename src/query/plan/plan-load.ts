@@ -5,6 +5,9 @@
 import { hasManySpellings } from '../../sql/render/comparisons.js';
 import { packedValueAt } from '../../sql/render/lists.js';
 import { slot, type StatementBuilder } from '../../sql/render/statement-builder.js';
+import { numberForText } from '../../values/affinity.js';
+import type { DatabaseValue } from '../../values/database-value.js';
+import { isNumeric } from '../../values/value-type.js';
 import { mappingKey, type Field, type Mapping, type SourceInternals } from '../model/mapping.js';
 import type { Decoding } from '../model/plan.js';
 import type { AssociationData } from '../model/request.js';
@@ -19,6 +22,8 @@ import { checkKeyIsFree } from './result-columns.js';
 export interface LoadRequest {
   readonly association: AssociationData;
   readonly origin: SourceInternals | undefined;
+  /** Set where the children would not hold the keys as the records give them. See `isConverted`. */
+  readonly convertsKeys?: boolean;
 }
 
 /** Turns one row for each record, which holds its key, into that record's list. */
@@ -29,6 +34,12 @@ export interface LoadPlan extends Decoding {
   readonly fields: readonly Field[];
   /** Whether that key is the one field's own value. Otherwise it is the values of all, as JSON text. */
   readonly isDirect: boolean;
+}
+
+/** Whether a column's affinity would change a key, as INTEGER does `'1'`. Its children cannot then be dealt by their own key. */
+export function isConverted(key: DatabaseValue, { type }: Field): boolean {
+  if (!isNumeric(type.place?.affinity)) return typeof key === 'number' || typeof key === 'bigint';
+  return typeof key === 'string' && numberForText(key, true) !== undefined;
 }
 
 /** Plans a `load`. */
@@ -44,7 +55,7 @@ export function planLoad(request: LoadRequest, builder: StatementBuilder): LoadP
   for (const pair of pairs ?? []) read.column(pair.origin);
   const parents: Parents = {
     mapping: origin,
-    allowsDirect: !read.fields.some(({ type }) => hasManySpellings(type, undefined)),
+    allowsDirect: !request.convertsKeys && !read.fields.some(({ type }) => hasManySpellings(type, undefined)),
     isIndexable: false,
     keys: [`${parentAlias}."_fields"`],
     column: (field) => read.column(field),
