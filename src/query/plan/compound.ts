@@ -99,7 +99,9 @@ function mapCompound(arms: readonly Arm[], statement: StatementBuilder, outer: T
     isOneClass && selects.every(({ whole }) => whole && isSameTable(whole.source, first.whole!.source));
   const table = isOneTable ? first.whole : undefined;
   const fields = [...first.fields.keys()].map((name): Field => {
-    const type = typeOfField(selects.map((select) => select.fields.get(name)!.type));
+    const types = selects.map((select) => select.fields.get(name)!.type);
+    const type = typeOfField(types);
+    statement.mixesAffinities ||= types.some(({ place }) => place?.affinity !== types[0]!.place?.affinity);
     const own = table?.field(name);
     const isOwn =
       own !== undefined && selects.every((select) => select.fields.get(name)!.type.place?.column === own.column);

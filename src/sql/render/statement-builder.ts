@@ -76,6 +76,8 @@ export class StatementBuilder implements Binder {
   hasCollate = false;
   /** Whether it holds a `matching()`, or may read a view that calls a function of a full-text search. */
   hasMatch = false;
+  /** Whether it holds a set operation whose arms give one field different affinities, as a TEXT and an INTEGER id do. */
+  mixesAffinities = false;
   /** The collation that the expression being rendered names, as SQL. The first one counts. See `collationApart`. */
   collation: string | undefined;
   #commonTables = '';

@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { count, DatabasePool, sql, table } from 'tablerecord';
+import { column, count, cte, DatabasePool, sql, table, when } from 'tablerecord';
 import { expect, onTestFinished, test } from 'vitest';
 import { openMemory, temporaryPath, thrownBy } from '../../support/databases.js';
 import { Author, Book, ids, librarySchema, openLibrary, Tag } from '../../support/library.js';
@@ -92,6 +92,19 @@ test.each<[string, any]>([
       .distinct()
       .order((b) => b.pages.desc()),
   ],
+  [
+    'distinct and a collation',
+    Book.select((b) => ({ side: when(b.id.gt(2), 'a').otherwise('A').collating('nocase') })).distinct(),
+  ],
+  [
+    'a distinct JSON member',
+    Author.select((a) => ({ city: a.address.at('city') }))
+      .distinct()
+      .order((a) => a.city),
+  ],
+  ['a name from SQL text', Book.select(sql`id, id % 5 AS rest`).order(column('rest').desc())],
+  ['groups in SQL text', Book.select(sql`authorId, pages, count(*) AS n`).group(sql`authorId, pages`)],
+  ['groups by a name and a position', Book.select(sql`pages / 2 AS half, authorId`).group(sql`half, 2`)],
   ['a window', Book.annotated({ place: sql`rank() OVER (ORDER BY pages)` }).order((b) => b.title)],
   [
     'a set operation',
@@ -110,6 +123,27 @@ test.each<[string, any]>([
 ])('pages give what fetchAll does under %s', (_, request) => {
   const db = openLibrary();
   for (const size of [1, 2]) expect(throughPages(db, request, size)).toEqual(request.fetchAll(db));
+});
+
+test('pages lose no row where one column comes from text and from numbers', () => {
+  const db = openMemory(`
+    CREATE TABLE post (id INTEGER PRIMARY KEY); INSERT INTO post VALUES (1), (3), (9), (20);
+    CREATE TABLE note (id TEXT PRIMARY KEY); INSERT INTO note VALUES ('10'), ('2'), ('x');
+    CREATE VIEW item AS SELECT id FROM post UNION ALL SELECT id FROM note;
+    CREATE VIEW shown AS SELECT * FROM item`);
+  const [posts, notes] = ['post', 'note'].map((name) => table<any>(name).all());
+  const both = posts.unionAll(notes);
+  const sources = [
+    both,
+    notes.union(posts),
+    posts.none().unionAll(both),
+    table<any>('shown').all(),
+    table<any>('shown').all().unionAll(table<any>('item').all().none()),
+    cte('c', both).all(),
+    cte('c', sql`SELECT id FROM post UNION ALL SELECT id FROM note`).all(),
+  ];
+  for (const source of sources as any[])
+    expect(ids(throughPages(db, source.order(column('id')), 1))).toEqual([1, 3, 9, 20, '10', '2', 'x']);
 });
 
 test('writes between pages make no row repeat or go missing', () => {

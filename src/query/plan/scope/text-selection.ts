@@ -4,7 +4,7 @@
 //   Book.select(sql`*, pages / 2 AS half`).joiningRequired(Book.author)
 //   SELECT book.id, book.title, …, pages / 2 AS half FROM book JOIN author ON author.id = book.authorId
 import { render, renderBare, renderTerms } from '../../../sql/render/expressions/render.js';
-import type { Node } from '../../../sql/render/nodes.js';
+import type { Node, Term } from '../../../sql/render/nodes.js';
 import { expandTerms, isTextTerm, sortable, textOperand } from '../../../sql/render/order-terms.js';
 import { sameName } from '../../../sql/text/names.js';
 import { keywordOf, splitAtCommas, tokenize, unquote, type Token } from '../../../sql/text/tokenizer.js';
@@ -77,6 +77,11 @@ function resultColumns(table: TableUse): ResultColumn[] {
   return [...selected, ...annotations.map(named)];
 }
 
+/** Whether a term may be the name or the position of a result column, which only ORDER BY and GROUP BY can read. */
+export function mayNameResult(term: Term, table: TableUse): boolean {
+  return isTextTerm(term) || (term.node.kind === 'column' && table.selectsText);
+}
+
 /** The order of an association's table. A term that is a result column's name or position becomes that column's expression. */
 export function associationOrder(table: TableUse, isReversed: boolean, order = table.relation.order): string[] {
   let columns: ResultColumn[] | undefined;
@@ -92,8 +97,7 @@ export function associationOrder(table: TableUse, isReversed: boolean, order = t
   };
   return expandTerms(order, table).flatMap((term) => {
     const terms = renderTerms([term], table, isReversed);
-    const mayBeName = isTextTerm(term) || (term.node.kind === 'column' && table.selectsText);
-    return mayBeName
+    return mayNameResult(term, table)
       ? terms.flatMap((text) => splitAtCommas(tokenize(text)).map((tokens) => resolve(text, tokens)))
       : terms;
   });
