@@ -2,7 +2,7 @@ import { RecordNotFoundError, UsageError } from '../../errors.js';
 import { replaces } from '../../query/plan/writes/update-delete.js';
 import { packRows } from '../../sql/render/lists.js';
 import type { Conflict } from '../../sql/text/conflict.js';
-import { isBytes, isList, kindOf, setMember } from '../../support/objects.js';
+import { isBytes, isDate, isList, kindOf, setMember } from '../../support/objects.js';
 import { copyBytes } from '../../values/bytes.js';
 import type { DatabaseValue } from '../../values/database-value.js';
 import { automaticValues } from '../mapping/automatic-fields.js';
@@ -10,7 +10,7 @@ import { keyOf } from './by-key.js';
 import { allowingForwardReferences } from './forward-references.js';
 import { insertRecord, instantiate, mayReplaceHiddenRow } from './insert-record.js';
 import { readBack } from './read-back.js';
-import { checkValues, type FieldList, type RowWriter, type Values } from './row-writer.js';
+import { checkValues, isExpression, type FieldList, type RowWriter, type Values } from './row-writer.js';
 import { tryEncoding } from './undo-log.js';
 import type { ConflictClause, Upsert } from './upsert-clause.js';
 import { upsertRecord } from './upsert-record.js';
@@ -101,6 +101,17 @@ function batchRows(
   if (batch) flush();
 }
 
+// A generator may change one Date, array or object again for each row. A cycle is left for the codec to refuse.
+function copyValue(value: unknown, parents: readonly unknown[] = []): unknown {
+  if (typeof value !== 'object' || value === null || parents.includes(value)) return value;
+  if (isBytes(value)) return copyBytes(value);
+  if (isDate(value)) return new Date(value.getTime());
+  if (value instanceof Float32Array || value instanceof Int8Array) return value.slice();
+  if (isList(value)) return value.map((each) => copyValue(each, [...parents, value]));
+  if (Object.getPrototypeOf(value) !== Object.prototype || isExpression(value)) return value;
+  return Object.fromEntries(Object.entries(value).map(([name, each]) => [name, copyValue(each, [...parents, value])]));
+}
+
 // A new record for each row, with the names of the fields that the class has filled in.
 function makeRecords(writer: RowWriter, rows: unknown): { record: Values; defaults: string[] }[] {
   const { classInfo, source, unstored } = writer.mapping;
@@ -111,7 +122,8 @@ function makeRecords(writer: RowWriter, rows: unknown): { record: Values; defaul
     for (const name of writer.namesIn(row)) {
       const value = row[name];
       const isHeld = writer.storedField(name, row) !== undefined || unstored.has(name);
-      if (isHeld && value !== undefined) setMember(record, name, isBytes(value) ? copyBytes(value) : value);
+      if (isHeld && value !== undefined)
+        setMember(record, name, isBytes(value) || !isList(rows) ? copyValue(value) : value);
     }
     return { record: Object.assign(record, automatic), defaults: defaultsIn(writer, row, automatic) };
   });

@@ -217,3 +217,25 @@ test('insertAll takes any number of rows from a cursor of the same connection', 
   expect(table('copy').fetchAll(db)).toEqual(T.fetchAll(db));
   expect(table('copy').insertAndFetchAll(db, T.fetchCursor(db))).toHaveLength(200);
 });
+
+test('insertAndFetchAll takes each value as it was when a generator gave it', () => {
+  const db = openMemory('CREATE TABLE shift (id INTEGER PRIMARY KEY, day DATE, state JSON)');
+  function* shifts() {
+    const [day, state] = [new Date(0), { seen: [] as number[] }];
+    for (const n of [1, 2]) {
+      day.setUTCDate(n);
+      state.seen.push(n);
+      yield { day, state };
+    }
+  }
+  const expected = [
+    { id: 1, day: new Date('1970-01-01'), state: { seen: [1] } },
+    { id: 2, day: new Date('1970-01-02'), state: { seen: [1, 2] } },
+  ];
+  expect(table('shift').insertAndFetchAll(db, shifts())).toEqual(expected);
+  expect(table('shift').fetchAll(db)).toEqual(expected);
+
+  const cycle: unknown[] = [];
+  cycle.push(cycle);
+  expect(() => table('shift').insertAndFetchAll(db, new Set([{ state: cycle }]))).toThrow(/column "state"/);
+});
