@@ -7,6 +7,7 @@ import { hasComputedFields, isPlainTable, mayChangeRow } from '../query/plan/wri
 import { CacheKey, type Catalog } from '../schema/catalog/catalog.js';
 import { snapshot } from '../sql/expressions/operands.js';
 import { nodeOf } from '../sql/render/nodes.js';
+import type { Conflict } from '../sql/text/conflict.js';
 import { setMember } from '../support/objects.js';
 import { textOf, type Values } from './row-keys.js';
 
@@ -39,12 +40,12 @@ function isPlain(mapping: Mapping, catalog: Catalog): boolean {
 export function updateWithRecords(
   db: Database,
   mapping: Mapping,
-  request: Request,
-  given: Values,
+  { request, given, onConflict }: { request: Request; given: Values; onConflict: Conflict | undefined },
   records: readonly Values[],
 ): number {
   const { connection, catalog } = schemaConnectionOf(db);
   const values = (mapping.source[onUpdateKey]?.(given) ?? given) as Values;
+  const options = onConflict && { onConflict };
   const undone: [Values, string, unknown][] = [];
   const assign = (record: Values, name: string, value: unknown): void => {
     undone.push([record, name, record[name]]);
@@ -54,7 +55,7 @@ export function updateWithRecords(
 
   // SQLite returns no rows from a write to a virtual table.
   if (records.length === 0 || mapping.table!.kind === 'virtual' || (values === given && isPlain(mapping, catalog))) {
-    const count = request.updateAll(db, values);
+    const count = request.updateAll(db, values, options);
     for (const [name, value] of Object.entries(values))
       if (!nodeOf(value)) for (const record of records) assign(record, name, value);
     return count;
@@ -67,7 +68,7 @@ export function updateWithRecords(
   const byKey = (rows: unknown): Map<string, Values> => new Map((rows as Values[]).map((row) => [newKey(row), row]));
   // A field that is not written may hold a change that waits for a later write. Only a change to its column replaces that.
   const before = mayChangeRow(mapping, ['update', 'rekey'], catalog) ? byKey(request.fetchAll(db)) : undefined;
-  const updated = request.updateAndFetchAll(db, values);
+  const updated = request.updateAndFetchAll(db, values, options);
   const after = byKey(updated);
   for (const record of records) {
     const key = newKey(record);

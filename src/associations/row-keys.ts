@@ -1,6 +1,6 @@
 import type { Database } from '../database/database.js';
 import { UsageError } from '../errors.js';
-import { allRowsOf, recordNotFound, type Request } from '../query/describe/request.js';
+import { recordNotFound, type Request } from '../query/describe/request.js';
 import { mappingKey, type Field, type Mapping, type SourceInternals } from '../query/model/mapping.js';
 import { appliesTo } from '../query/plan/scope/scope.js';
 import { isBytes, isDictionary } from '../support/objects.js';
@@ -29,8 +29,10 @@ export function requireValue(record: Values, { name }: Field, { label }: Mapping
 
 /** A text that is equal for equal values of some fields. */
 export function textOf(fields: readonly Field[], row: Values): string {
-  const texts = fields.map(({ name, type }) => {
+  const texts = fields.map(({ name, type, info }) => {
     const stored = type.encodeOperand(row[name]);
+    // Only a column with no affinity tells 1 from '1'.
+    if (typeof stored === 'string' && info?.affinity === 'blob') return `'${stored}`;
     return isBytes(stored) ? `x'${toHex(stored)}` : String(stored);
   });
   return texts.length === 1 ? texts[0]! : JSON.stringify(texts);
@@ -68,8 +70,8 @@ export class RowKeys {
     return new Map(rows.map((row) => [textOf(key, row), row]));
   }
 
-  /** The rows that some records or keys name, in their order and by the text of their primary keys. They hold the `referenced` fields. */
-  fetchRows(items: readonly unknown[], referenced: readonly Field[]): Map<string, Values> {
+  /** The rows of a request that some records or keys name, in their order and by the text of their primary keys. They hold the `referenced` fields. */
+  fetchRows(among: Request, items: readonly unknown[], referenced: readonly Field[]): Map<string, Values> {
     const destination = this.#destination;
     const keys = items.map((item) => this.keyOf(item));
     const isNamed = (key: unknown): key is Values =>
@@ -77,7 +79,7 @@ export class RowKeys {
     const named = keys.map((key) => (isNamed(key) ? key : { [destination.key[0]!.name]: key }));
     const names = new Set([...destination.key, ...referenced].map(({ name }) => name));
     for (const key of named) for (const name of Object.keys(key)) names.add(name);
-    const request = allRowsOf(destination.source).select(...names) as Request;
+    const request = among.select(...names) as Request;
     const fetched = (request.filterKeys(keys) as Request).fetchAll(this.#db) as Values[];
 
     const byFields = new Map<string, Map<string, Values>>();

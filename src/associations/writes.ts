@@ -15,6 +15,7 @@ import type { AssociationStep, ColumnPair } from '../query/model/relation.js';
 import type { AssociationData } from '../query/model/request.js';
 import { appliesTo } from '../query/plan/scope/scope.js';
 import { hasComputedFields } from '../query/plan/writes/row-changes.js';
+import { updatePolicy } from '../query/plan/writes/update-delete.js';
 import { snapshot, toList } from '../sql/expressions/operands.js';
 import { Lazy, Parameter } from '../sql/plans/parameter.js';
 import { nodeOf, type Node } from '../sql/render/nodes.js';
@@ -36,6 +37,7 @@ interface Hop {
   readonly pairs: readonly ColumnPair[];
   /** The values that its filters hold fields equal to. */
   readonly equalities: Values;
+  readonly isUnfiltered: boolean;
 }
 
 const unfiltered = { last: { kind: 'unfiltered' }, earlier: undefined } as const;
@@ -76,6 +78,8 @@ class AssociationWrite {
   /** Set for a through association. */
   readonly #target: Hop | undefined;
   readonly #destination: Mapping;
+  /** Whether the association lifts the filter of the destination's class. */
+  readonly #isUnfiltered: boolean;
   readonly #keys: RowKeys;
   /** What a row of the child table holds to belong to the record. */
   readonly #belonging: Values;
@@ -100,6 +104,7 @@ class AssociationWrite {
       mapping,
       pairs,
       equalities: equalitiesOf(step, mapping),
+      isUnfiltered: step.relation.isUnfiltered,
     }));
     const fields: Values = {};
     this.#belonging = { ...child!.equalities };
@@ -118,6 +123,7 @@ class AssociationWrite {
     this.#child = child!;
     this.#target = target;
     this.#destination = (target ?? child)!.mapping;
+    this.#isUnfiltered = (target ?? child)!.isUnfiltered;
     this.#keys = new RowKeys(call, db, this.#destination);
     this.#linkValues = link;
   }
@@ -164,7 +170,8 @@ class AssociationWrite {
   }
 
   #fetchRows(items: readonly unknown[]): Map<string, Values> {
-    return this.#keys.fetchRows(items, this.#target?.pairs.map((pair) => pair.destination) ?? []);
+    const among = this.#isUnfiltered ? this.#allRows() : allRowsOf(this.#destination.source);
+    return this.#keys.fetchRows(among, items, this.#target?.pairs.map((pair) => pair.destination) ?? []);
   }
 
   #requestFor(association: AssociationData): Request {
@@ -188,7 +195,7 @@ class AssociationWrite {
   #existingLinks(): Request {
     const { route } = this.#association;
     if (route.kind !== 'through')
-      return this.#requestFor({ ...this.#association, steps: undefined }).filter(this.#child.equalities) as Request;
+      return this.#requestFor({ ...this.#association, steps: unfiltered }).filter(this.#child.equalities) as Request;
     // Where a given column is part of the link's own key, another value makes another link.
     const { mapping } = this.#child;
     const linked = this.#target!.pairs[0]!.origin;
@@ -266,7 +273,8 @@ class AssociationWrite {
       (item): item is Values => classOf(item) !== undefined && rows.has(textOf(this.#destination.key, item as Values)),
     );
     const request = this.#allRows().filterKeys(this.#keys.primaryKeys(rows.values())) as Request;
-    return updateWithRecords(this.#db, this.#destination, request, given, records);
+    const onConflict = updatePolicy(this.#destination, undefined, this.#isUnfiltered);
+    return updateWithRecords(this.#db, this.#destination, { request, given, onConflict }, records);
   }
 
   #allRows(): Request {

@@ -264,3 +264,45 @@ describe('the records in hand', () => {
     expect(Book.tags.create(db, book, { label: 'w' })).toEqual({ id: 4, label: 'w', owner: 9 });
   });
 });
+
+describe('a destination with a class filter', () => {
+  function openFiltered() {
+    const db = openMemory(`CREATE TABLE list (id INTEGER PRIMARY KEY); INSERT INTO list VALUES (1);
+      CREATE TABLE task (id INTEGER PRIMARY KEY, listId REFERENCES list, title, gone, UNIQUE (listId, title) ON CONFLICT REPLACE);
+      CREATE TABLE pin (listId REFERENCES list, taskId REFERENCES task);
+      INSERT INTO task VALUES (1, 1, 'a', 1), (2, NULL, 'a', 0), (3, NULL, 'b', 1)`);
+    const [List, Pin]: any[] = [class List extends TableRecord {}, class Pin extends TableRecord {}];
+    const Task: any = class Task extends TableRecord {
+      static databaseFilter = (t) => t.gone.eq(0);
+    };
+    const pinned = List.hasManyThrough(
+      List.hasMany(() => Pin),
+      () => Pin.belongsTo(() => Task),
+    );
+    return { db, list: List.find(db, 1), tasks: List.hasMany(() => Task), pinned };
+  }
+
+  test('unfiltered() lets add and set name the rows that it hides', () => {
+    const { db, list, tasks, pinned } = openFiltered();
+    expect(() => tasks.add(db, list, [3])).toThrow(RecordNotFoundError);
+    expect(tasks.unfiltered().add(db, list, [1, 3])).toBe(1);
+    expect(tasks.unfiltered().set(db, list, [3])).toEqual({ added: 0, removed: 1 });
+    expect(() => pinned.add(db, list, [3])).toThrow(RecordNotFoundError);
+    expect(pinned.unfiltered().add(db, list, [1, 3])).toBe(2);
+    expect(pinned.unfiltered().set(db, list, [3])).toEqual({ added: 0, removed: 1 });
+  });
+
+  test('add replaces no row that it hides', () => {
+    const { db, list, tasks } = openFiltered();
+    expect(thrownBy(() => tasks.add(db, list, [2])).constraint.kind).toBe('unique');
+    expect(table('task').fetchCount(db)).toBe(3);
+  });
+});
+
+test("the keys 1 and '1' are two rows in a column with no type", () => {
+  const db = openMemory(`CREATE TABLE list (id INTEGER PRIMARY KEY); INSERT INTO list VALUES (1);
+    CREATE TABLE task (id PRIMARY KEY, listId REFERENCES list); INSERT INTO task VALUES (1, NULL), ('1', NULL)`);
+  const tasks: any = table('list').hasMany(() => table('task'));
+  expect(tasks.add(db, { id: 1 }, [1, '1'])).toBe(2);
+  expect(tasks.set(db, { id: 1 }, ['1'])).toEqual({ added: 0, removed: 1 });
+});
