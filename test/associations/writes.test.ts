@@ -229,7 +229,12 @@ describe('the records in hand', () => {
     ['a trigger', "moves DEFAULT 0, tags JSON DEFAULT '[]', PRIMARY KEY (id)", countMoves, {}],
     ['a generated column', "place AS ('shelf ' || shelfId), PRIMARY KEY (id)", '', {}],
     ['an expression', 'moves DEFAULT 0, PRIMARY KEY (id)', '', { moves: { onUpdate: () => sql`moves + 1` } }],
-    ['a rounded date', 'day DATE, PRIMARY KEY (id)', '', { day: { onUpdate: () => new Date(1e12) } }],
+    [
+      'a rounded date',
+      'at, PRIMARY KEY (id)',
+      '',
+      { at: { codec: codecs.wholeUnixSeconds, onUpdate: () => new Date(1500) } },
+    ],
   ])('follow what add and remove change through %s, and keep their unsaved changes', (_, columns, more, fields) => {
     const { db, boxes, shelf, box } = openShelves(columns, more, fields);
     const held = Object.assign(box(3), { note: 'unsaved' });

@@ -11,7 +11,7 @@ import { unqualifiedContext } from '../../sql/render/contexts.js';
 import { renderAs } from '../../sql/render/expressions/render.js';
 import { nodeOf } from '../../sql/render/nodes.js';
 import { StatementBuilder } from '../../sql/render/statement-builder.js';
-import { foldCase, sameName } from '../../sql/text/names.js';
+import { foldCase } from '../../sql/text/names.js';
 import { keywordOf, tokenize } from '../../sql/text/tokenizer.js';
 import { LastHitMap } from '../../support/last-hit-map.js';
 import { nodeKey } from '../../support/node-key.js';
@@ -89,16 +89,14 @@ const schemaUsesFail = new CacheKey(({ rows }) => rows.all().some(({ sql }) => /
 const isStrict = (sql: string): boolean => /\)[^)]*\bSTRICT\b[^)]*$/i.test(sql);
 const schemaHasStrictTable = new CacheKey(({ rows }) => rows.all().some(({ sql }) => isStrict(sql)));
 
-// When a STRICT table refuses a value, SQLite may keep what the statement and its triggers have written until then.
-function mixesTriggersAndStrict(table: string, catalog: Catalog): boolean {
+// When a STRICT table refuses a trigger's value, SQLite may keep what the statement has written until then.
+function triggersMayMeetStrict(table: string, catalog: Catalog): boolean {
   if (!catalog.cached(schemaHasStrictTable)) return false;
-  const written = catalog.sideEffects.tablesWritten(table, ['insert', 'update', 'rekey', 'delete']);
-  const rows = catalog.rows.all().filter((row) => sameName(row.table, table) || written.has(foldCase(row.table)));
-  const tables = rows.filter(({ sql }) => /^CREATE TABLE/i.test(sql));
+  const { sideEffects, rows } = catalog;
+  const written = sideEffects.tablesWritten(table, ['insert', 'update', 'rekey', 'delete']);
   return (
-    rows.some(({ type }) => type === 'trigger') &&
-    tables.some(({ name }) => written.has(foldCase(name))) &&
-    tables.some(({ sql }) => isStrict(sql))
+    [table, ...written].some((name) => sideEffects.hasTriggers(name)) &&
+    rows.all().some(({ name, sql }) => written.has(foldCase(name)) && isStrict(sql))
   );
 }
 
@@ -150,7 +148,7 @@ export class RowWriter {
     this.whereKey = `WHERE ${key.map((field) => `${field.sql} = +?`).join(' AND ')}`;
     this.locator = table!.rowid ? mapping.identity : table!.primaryKey.map(({ name }) => mapping.column(name)!);
     const { catalog } = schemaConnection;
-    this.mayFailHalfway = catalog.cached(schemaUsesFail) || mixesTriggersAndStrict(mapping.name, catalog);
+    this.mayFailHalfway = catalog.cached(schemaUsesFail) || triggersMayMeetStrict(mapping.name, catalog);
   }
 
   /** Whether the class has a `databaseFilter`. */
