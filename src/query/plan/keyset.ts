@@ -97,7 +97,8 @@ export function planKeysetPage(page: KeysetRequest, builder: StatementBuilder): 
   );
   if (page.boundary && page.boundary.length !== keys.length) throw invalidTokenError();
   const columns = [outputs.text, ...keys.map(({ sql }, at) => `${sql} AS ${keyName(at)}`)].join(', ');
-  const rows = `SELECT * FROM (${select.text({ columns, limit: select.limit })})`;
+  // The first match of a to-one is found by its own order, whichever way the pages go.
+  const rows = `SELECT * FROM (${select.text({ columns, order: select.limit ? select.orderTerms() : [], limit: select.limit })})`;
   const bound = <T extends DatabaseValue>(value: Parameter<T>): string =>
     `+${builder.write(value, (given, binder) => binder.bind(given))}`;
   const limit = ` LIMIT ${bound(page.count)}`;

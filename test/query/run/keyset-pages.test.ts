@@ -239,3 +239,13 @@ test("a pool's reader gives the same pages", async () => {
   expect(page).toEqual(pool.read((db) => tags.fetchKeysetPage(db, { size: 1, after: next })));
   expect(ids(page.items)).toEqual([1]);
 });
+
+test('the page of a hasOne holds the match that its order puts first', () => {
+  const db = openLibrary();
+  const author = Author.find(db, 1);
+  const first = Author.hasOne(() => Book);
+  for (const association of [first.order((b) => b.id.desc()), first.order((b) => b.id)]) {
+    const request = author.requestFor(association);
+    expect(throughPages(db, request, 5)).toEqual([request.find(db)]);
+  }
+});
