@@ -5,6 +5,7 @@ import ts from 'typescript';
 import { afterAll, expect } from 'vitest';
 import { run } from '../../src/cli/program.js';
 import { openFile, temporaryPath } from '../support/databases.js';
+import { scaled } from '../support/scale.js';
 
 export const root = fileURLToPath(new URL('../..', import.meta.url));
 
@@ -97,7 +98,11 @@ export function compileErrors(sources: string[]): string[] {
 /** A `generateFrom` for scripts. The compiler is slow to start, so it checks all the modules when the test file ends. */
 export function compilingGenerator() {
   const sources: string[] = [];
-  afterAll(() => expect(compileErrors(sources)).toEqual([]));
+  // The long form makes thousands of modules, which one program could not hold.
+  afterAll(() => {
+    for (let from = 0; from < sources.length; from += 200)
+      expect(compileErrors(sources.slice(from, from + 200))).toEqual([]);
+  }, scaled(60_000));
   async function generate(script: string, ...flags: string[]) {
     const generated = await generateFrom(databaseWith(script), ...flags);
     sources.push(generated.source);
