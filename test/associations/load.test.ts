@@ -50,6 +50,33 @@ test('hasMany on a condition gives every match, in joins and aggregates too', ()
   expect(() => Author.hasMany(() => Book, { foreignKey: 'authorId', on: (a, b) => a.id.eq(b.id) })).toThrow(/not both/);
 });
 
+test.each<[string, (user: any, invite: any) => any, number[]]>([
+  ['on the left', (user, invite) => user.email.eq(invite.email), [1, 2]],
+  ['on the right of a column', (user, invite) => invite.email.eq(user.email), [2]],
+  ['on the right of an expression', (user, invite) => invite.email.concat('').eq(user.email), [1, 2]],
+  ['beside a named collation', (user, invite) => user.email.eq(invite.email.collating('binary')), [2]],
+  ['beside a column that ignores case', (user, invite) => user.name.eq(invite.name), [2]],
+  ['beside a value', (user) => user.email.eq('ANN'), [1, 2]],
+  ['beside a list', (user) => user.email.in(['ANN', 'BOB']), [1, 2]],
+])('a condition compares by the collation of the origin, when it stands %s', (_, on, expected) => {
+  const db = openMemory(`
+    CREATE TABLE user (id INTEGER PRIMARY KEY, email TEXT COLLATE NOCASE, name TEXT);
+    CREATE TABLE invite (id INTEGER PRIMARY KEY, email TEXT, name TEXT COLLATE NOCASE);
+    CREATE VIEW member AS SELECT * FROM user;
+    INSERT INTO user VALUES (1, 'ann', 'a'); INSERT INTO invite VALUES (1, 'Ann', 'A'), (2, 'ann', 'a')`);
+  for (const name of ['user', 'member']) {
+    class User extends TableRecord {
+      static readonly databaseTableName = name;
+      static readonly databasePrimaryKey = ['id'];
+    }
+    const invites: any = User.hasMany(() => table<any>('invite'), { on }).order((invite) => invite.id);
+    const user: any = User.find(db, 1);
+    expect(ids((User.includingAll(invites).find(db) as any).invites)).toEqual(expected);
+    expect(ids(user.requestFor(invites).fetchAll(db))).toEqual(expected);
+    expect(ids(invites.load(db, [user])[0].invites)).toEqual(expected);
+  }
+});
+
 test('it reads the fields as they are now, and a loaded record can still be saved', () => {
   const db = openLibrary();
   const book = Book.find(db, 1);

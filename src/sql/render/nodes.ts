@@ -191,6 +191,8 @@ export interface Rendered {
   readonly isWholeNumber?: boolean | undefined;
   /** Set where it is just a column of a table. */
   readonly column?: ColumnTraits | undefined;
+  /** For a record's value that stands in for its column: the collation that the column would lend to a comparison. */
+  readonly columnCollation?: string | undefined;
 }
 
 /** A query of one column, and the collation that the column names, as SQL. */

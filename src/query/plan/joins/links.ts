@@ -5,10 +5,11 @@
 import { UsageError } from '../../../errors.js';
 import type { Rendered } from '../../../sql/render/nodes.js';
 import type { StatementBuilder } from '../../../sql/render/statement-builder.js';
+import { quoteName } from '../../../sql/text/names.js';
 import { isNumeric } from '../../../values/value-type.js';
 import { isSameTable, mappingKey, staysUnique, type Field, type Mapping } from '../../model/mapping.js';
 import { Relation, type AssociationStep, type ColumnPair } from '../../model/relation.js';
-import { appliesTo, SelectScope, TableUse } from '../scope/scope.js';
+import { appliesTo, schemaConnectionFor, SelectScope, TableUse } from '../scope/scope.js';
 import { foreignKeyPairs } from './foreign-keys.js';
 
 /** What the first step of an association starts from: a table of a SELECT, a prefetch's parents, or one record. */
@@ -133,6 +134,19 @@ export function mergeSteps(earlier: AssociationStep, later: AssociationStep): As
   };
 }
 
+const knownCollations = (): Map<Field, string> => new Map();
+
+/** No pragma tells the collation of a view's column. A compound SELECT lends it to a value, which shows how it compares. */
+export function viewCollation(view: Mapping, field: Field, statement: StatementBuilder): string {
+  const known = view.derived(knownCollations);
+  if (!known.has(field)) {
+    const sample = `SELECT ${field.sql} AS "text" FROM ${view.sql} WHERE 0 UNION ALL SELECT 'a' LIMIT 1`;
+    const test = `SELECT CASE "text" WHEN 'A' THEN 'NOCASE' WHEN 'a ' THEN 'RTRIM' ELSE 'BINARY' END FROM (${sample})`;
+    known.set(field, schemaConnectionFor(statement).connection.inspect(test)[0]![0] as string);
+  }
+  return known.get(field)!;
+}
+
 /** The columns of an origin that is no table of the statement, such as a record. A function gives the SQL for each. */
 export class OriginColumns extends TableUse {
   readonly #sqlFor: (field: Field) => string;
@@ -144,5 +158,13 @@ export class OriginColumns extends TableUse {
 
   override sql(field: Field): string {
     return this.#sqlFor(field);
+  }
+
+  override rendered(field: Field): Rendered {
+    const { mapping, statement } = this;
+    const rendered = super.rendered(field);
+    const collation = mapping.table?.kind === 'view' ? viewCollation(mapping, field, statement) : field.info?.collation;
+    const isNumber = collation === 'BINARY' && isNumeric(field.type.place?.affinity);
+    return collation === undefined || isNumber ? rendered : { ...rendered, columnCollation: quoteName(collation) };
   }
 }

@@ -17,21 +17,7 @@ import { quoteName } from '../../../sql/text/names.js';
 import { mappingKey, type Field, type Mapping } from '../../model/mapping.js';
 import type { ColumnPair } from '../../model/relation.js';
 import type { RecordOrigin } from '../../model/request.js';
-import { schemaConnectionFor } from '../scope/scope.js';
-import { collationOf, convertsDestination, operand, OriginColumns, type Origin } from './links.js';
-
-const knownCollations = (): Map<Field, string> => new Map();
-
-// No pragma tells the collation of a view's column. A compound SELECT lends it to a value, which shows how it compares.
-function viewCollation(view: Mapping, field: Field, statement: StatementBuilder): string {
-  const known = view.derived(knownCollations);
-  if (!known.has(field)) {
-    const sample = `SELECT ${field.sql} AS "text" FROM ${view.sql} WHERE 0 UNION ALL SELECT 'a' LIMIT 1`;
-    const test = `SELECT CASE "text" WHEN 'A' THEN 'NOCASE' WHEN 'a ' THEN 'RTRIM' ELSE 'BINARY' END FROM (${sample})`;
-    known.set(field, schemaConnectionFor(statement).connection.inspect(test)[0]![0] as string);
-  }
-  return known.get(field)!;
-}
+import { collationOf, convertsDestination, operand, OriginColumns, viewCollation, type Origin } from './links.js';
 
 function matchingCollation(pair: ColumnPair, origin: Mapping, statement: StatementBuilder): string | undefined {
   const isOfView = pair.referenced === 'origin' && origin.table?.kind === 'view';

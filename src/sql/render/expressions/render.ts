@@ -171,16 +171,27 @@ function renderCompared(node: Node, context: RenderContext): Rendered {
   return rendered.isNamed ? asShown(rendered, context.statement) : rendered;
 }
 
+// A record's value has no collation of its own, so it must name that of its column.
+function withColumnCollation(operand: Rendered, { statement }: RenderContext): Rendered {
+  const { sql, columnCollation } = operand;
+  if (!columnCollation) return operand;
+  statement.collation ??= columnCollation;
+  return { ...operand, sql: `(${sql} COLLATE ${columnCollation})` };
+}
+
 function renderComparison({ operand, operator, other }: NodeOf<'compare'>, context: RenderContext): Rendered {
-  const left = renderCompared(operand, context);
+  let left = renderCompared(operand, context);
   const { type } = left;
   // Only the codec itself knows what its values are stored as.
-  const right =
+  let right =
     other.kind === 'value'
       ? undefined
       : type.spelling === 'custom' && isConstant(other)
         ? { sql: renderAs(other, type, context, 'read'), type }
         : renderCompared(other, context);
+  // As in SQL, a collation that is named goes first, and then that of the left column.
+  if (other.kind !== 'collate') left = withColumnCollation(left, context);
+  if (right && operand.kind !== 'field' && operand.kind !== 'column') right = withColumnCollation(right, context);
   // A boolean, and JSON's null, are looked for IN their several spellings.
   if ([left, right].some((side) => side?.type.spelling === 'boolean' || side?.type.spelling === 'json'))
     noteLikeOrIn(context.scope);
@@ -207,7 +218,7 @@ export function compareWithParameter(
 function renderInList({ operand, negated, values }: NodeOf<'inList'>, context: RenderContext): Rendered {
   noteLikeOrIn(context.scope);
   const { statement } = context;
-  return testingMember(renderCompared(operand, context), (form) =>
+  return testingMember(withColumnCollation(renderCompared(operand, context), context), (form) =>
     statement.write(
       values,
       (list, binder) => compareWithList(form, negated, list, binder),
@@ -227,7 +238,8 @@ function renderInQuery({ operand, negated, query }: NodeOf<'inQuery'>, context: 
   const { scope, statement } = context;
   noteLikeOrIn(scope);
   if (scope) scope.facts.hasSubquery = true;
-  const [left, operator] = [renderCompared(operand, context), negated ? 'NOT IN' : 'IN'] as const;
+  const left = withColumnCollation(renderCompared(operand, context), context);
+  const operator = negated ? 'NOT IN' : 'IN';
   const list = planner.list(query, context);
   if (list) return compareWithQuery(left, operator, list, statement);
   // Only the text tells whether the user wrote a query or a list of values.
