@@ -139,12 +139,14 @@ class OwnRows {
 }
 
 // Under an aggregate, SQLite keeps an ORDER BY that it would otherwise drop, and may sort a whole view to join one row.
-function changesPlan(database: BetterSqlite3.Database, wrapped: string, select: BoundSelect): boolean {
+const costlyUnderSink = /^(?:MATERIALIZE|CO-ROUTINE(?! tablerecord_rows$)|USE TEMP)|AUTOMATIC/;
+// Beside the guard's arm, it sorts the rows of a UNION ALL that it would otherwise merge from their indexes.
+const costlyBesideGuard = /^USE TEMP/;
+
+function changesPlan(database: BetterSqlite3.Database, wrapped: string, select: BoundSelect, costly: RegExp): boolean {
   const costlySteps = (sql: string): string =>
     (database.prepare(`EXPLAIN QUERY PLAN ${sql}`).all(select.arguments.map(widen)) as { detail: string }[])
-      .map(
-        ({ detail }) => /^(?:MATERIALIZE|CO-ROUTINE(?! tablerecord_rows$)|USE TEMP)|AUTOMATIC/.exec(detail)?.[0] ?? '',
-      )
+      .map(({ detail }) => costly.exec(detail)?.[0] ?? '')
       .sort()
       .join('');
   const steps = costlySteps(wrapped);
@@ -185,7 +187,7 @@ class RowSink {
       `WITH tablerecord_rows(${columns}) AS (${sql}) SELECT ${sink}(${columns}) FROM tablerecord_rows`;
     const compile = (sink: string): BetterSqlite3.Statement =>
       this.database.prepare(guard ? `${into(sink)} LIMIT 1 OFFSET ${guard}` : into(sink)).pluck();
-    if (changesPlan(this.database, into('tablerecord_row'), select)) return undefined;
+    if (changesPlan(this.database, into('tablerecord_row'), select, costlyUnderSink)) return undefined;
     let compiled = compile('tablerecord_row');
     return (statement, receive) => {
       const run = (this.#run = new Run(receive, width));
@@ -242,7 +244,11 @@ export function installRowSink(
 
   return (select, guard) => {
     if (major < 13 && !(select.isSingle && select.width <= mostOwnColumns)) return toSink(select, guard);
-    const own = attempt(() => new OwnRows(database, select, guard));
+    const own = attempt(() =>
+      guard && !select.endsInLimit && changesPlan(database, withGuard(select, guard), select, costlyBesideGuard)
+        ? undefined
+        : new OwnRows(database, select, guard),
+    );
     return own && untilLarge(own, select, guard);
   };
 }

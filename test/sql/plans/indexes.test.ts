@@ -1,5 +1,5 @@
 // What makes a statement quick to run again must not cost it an index, or make SQLite choose a worse plan.
-import { codecs, TableRecord, type Database, type Fetchable } from 'tablerecord';
+import { codecs, table, TableRecord, type Database, type Fetchable } from 'tablerecord';
 import { describe, expect, test } from 'vitest';
 import { openMemory } from '../../support/databases.js';
 import { driverCan } from '../../support/driver.js';
@@ -94,3 +94,12 @@ test.each(['BOOLEAN', 'TEXT', 'REAL', '', 'TEXT COLLATE RTRIM'])(
     expect(found()).toEqual([on, off, off, on]);
   },
 );
+
+test('a set operation is merged from its indexes at every call, so ties keep their order', () => {
+  const db = openMemory(`
+    CREATE TABLE item (id INTEGER PRIMARY KEY, rank INTEGER); CREATE INDEX by_rank ON item (rank);
+    INSERT INTO item VALUES (1, 5), (2, 5), (3, 5)`);
+  const items = table<any>('item').all();
+  const request = items.unionAll(items).order((item) => item.rank.desc());
+  for (let call = 0; call < 3; call++) expect(request.fetchAll(db).map(({ id }) => id)).toEqual([3, 2, 1, 3, 2, 1]);
+});
