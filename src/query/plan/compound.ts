@@ -29,6 +29,8 @@ export interface NamedRows {
   readonly fields: ReadonlyMap<string, Rendered>;
   /** The table whose whole rows it gives, if it does. */
   readonly whole: Mapping | undefined;
+  /** The fields that are the constant null. */
+  readonly nulls: readonly string[];
 }
 
 /** Renders a request whose fields are matched by name to those of another. `call` names the method in errors. */
@@ -55,7 +57,12 @@ export function namedRows(call: string, relation: Relation, statement: Statement
   const keepsOrder = order.length > 0 && !select.limit ? ' LIMIT -1' : '';
   const isWhole = relation.selection.kind === 'default' && !relation.decodedAs && select.focus.mapping.table;
   const text = select.text({ columns, order, limit: select.limit }) + keepsOrder;
-  return { text, shape, fields, whole: isWhole ? select.focus.mapping : undefined };
+  const named = new Map([
+    ...(relation.selection.kind === 'named' ? relation.selection.entries : []),
+    ...relation.annotations,
+  ]);
+  const nulls = [...named].flatMap(([name, node]) => (node.kind === 'constant' && node.holds === 'null' ? name : []));
+  return { text, shape, fields, whole: isWhole ? select.focus.mapping : undefined, nulls };
 }
 
 function checkSameFields(first: NamedRows, other: NamedRows): void {
@@ -77,7 +84,10 @@ function typeOfField(types: readonly ValueType[]): ValueType {
 }
 
 // The operators compare what is spelled, and one codec reads all the rows. What is no date stays an error to read.
-function spelledAs(value: Rendered, type: ValueType): string {
+function spelledAs({ fields, nulls }: NamedRows, { name, type }: Field): string {
+  const value = fields.get(name)!;
+  // SQLite merges the arms from their indexes only if they give each column the same affinity.
+  if (type.place && nulls.includes(name)) return `CAST(NULL AS ${type.place.affinity})`;
   if (!value.type.isKnown) return convert(value, type);
   return type === millisecondsType
     ? `ifnull(CAST(${instant(value)} AS INTEGER), CAST(${value.sql} AS TEXT))`
@@ -99,9 +109,10 @@ function mapCompound(arms: readonly Arm[], statement: StatementBuilder, outer: T
     isOneClass && selects.every(({ whole }) => whole && isSameTable(whole.source, first.whole!.source));
   const table = isOneTable ? first.whole : undefined;
   const fields = [...first.fields.keys()].map((name): Field => {
-    const types = selects.map((select) => select.fields.get(name)!.type);
-    const type = typeOfField(types);
-    statement.mixesAffinities ||= types.some(({ place }) => place?.affinity !== types[0]!.place?.affinity);
+    const type = typeOfField(selects.map((select) => select.fields.get(name)!.type));
+    statement.mixesAffinities ||= selects.some(
+      ({ fields, nulls }) => !nulls.includes(name) && fields.get(name)!.type.place?.affinity !== type.place?.affinity,
+    );
     const own = table?.field(name);
     const isOwn =
       own !== undefined && selects.every((select) => select.fields.get(name)!.type.place?.column === own.column);
@@ -110,7 +121,7 @@ function mapCompound(arms: readonly Arm[], statement: StatementBuilder, outer: T
   if (new Set(fields.map(({ column }) => foldCase(column))).size < fields.length)
     throw new UsageError('Two fields of a set operation have one name, as SQLite ignores case. Rename one.');
   const texts = selects.map((select, at) => {
-    const columns = fields.map(({ name, sql, type }) => `${spelledAs(select.fields.get(name)!, type)} AS ${sql}`);
+    const columns = fields.map((field) => `${spelledAs(select, field)} AS ${field.sql}`);
     return `${at === 0 ? '' : ` ${arms[at]!.operator} `}SELECT ${columns.join(', ')} FROM (${select.text})`;
   });
   const objectShape = first.shape.kind === 'object' && isOneClass ? first.shape : undefined;

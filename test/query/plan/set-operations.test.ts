@@ -123,6 +123,19 @@ test('dates meet without loss, whether they are numbers, plain days or times', (
   expect(() => times(number.union(text))).toThrow(/no date/);
 });
 
+test('a field that is null in one arm does not keep the arms from being merged by their indexes', () => {
+  const db = openLibrary();
+  const feed = Book.select('id', 'title', 'published')
+    .unionAll(Tag.select((t) => ({ id: t.id, title: null, published: null })))
+    .order((r) => r.id.desc())
+    .limit(4);
+  expect(feed.explain(db)).not.toContain('TEMP');
+  expect(feed.fetchAll(db).slice(2)).toEqual([
+    { id: 3, title: 'Gamma', published: new Date('2002-01-01') },
+    { id: 3, title: null, published: null },
+  ]);
+});
+
 test('arms that do not match, and writes, are refused', () => {
   const db = openLibrary();
   const titles: any = Book.select('title');
