@@ -63,6 +63,8 @@ function filtersOnItsWay([first, ...rest]: readonly AssociationStep[], [other]: 
 // Two associations that start alike share that table, so that each link comes with its own rows. But the filter on the way
 // to one must not hide a to-one from the other, and through one link, two keys for one table would always get one row.
 function mustStayApart(a: PendingJoin, b: PendingJoin, origin: Mapping, statement: StatementBuilder): boolean {
+  // The text of a view is a released format.
+  if (statement.isStored) return false;
   if (a.steps.length === b.steps.length && a.steps.at(-1)!.key === b.steps.at(-1)!.key) return false;
   return a.steps[0]!.isSingle
     ? filtersOnItsWay(a.steps, b.steps) || filtersOnItsWay(b.steps, a.steps)
