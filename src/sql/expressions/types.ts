@@ -614,7 +614,7 @@ export interface Expression<T> extends Typed<T> {
    * @example
    * ```ts
    * Book.selectValue((b) => b.title.list({ orderBy: b.title }));
-   * // SELECT json_group_array(title ORDER BY title) AS value FROM book
+   * // SELECT json_group_array(+title ORDER BY title) AS value FROM book
    * ```
    */
   list<Item>(

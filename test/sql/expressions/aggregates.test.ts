@@ -139,3 +139,15 @@ test.each([
   expect(fetch).toThrow(UsageError);
   expect(fetch).toThrow(message);
 });
+
+test("a list of one table's column holds that column, when it is ordered by another table's", () => {
+  const db = openMemory(`CREATE TABLE shelf (id INTEGER PRIMARY KEY, place TEXT);
+    CREATE TABLE box (id INTEGER PRIMARY KEY REFERENCES shelf, label TEXT);
+    INSERT INTO shelf VALUES (1, 'top'), (2, 'bottom'); INSERT INTO box VALUES (1, 'nails'), (2, 'screws')`);
+  const [shelves, boxes] = [table<any>('shelf'), table<any>('box')];
+  const box = boxes.alias();
+  const labels = shelves
+    .joiningRequired(shelves.hasMany(() => boxes).aliased(box))
+    .selectValue((s) => box.label.list({ orderBy: s.place }));
+  expect(labels.find(db)).toEqual(['screws', 'nails']);
+});

@@ -34,8 +34,9 @@ export function aggregateOf(
 ): Rendered {
   const order = orderBy.length > 0 ? ` ORDER BY ${orderBy.join(', ')}` : '';
   const after = (filter ? ` FILTER (WHERE ${filter})` : '') + (window === undefined ? '' : ` OVER (${window})`);
+  // Without the plus, SQLite may take the ORDER BY term for the argument, if it is at the same place in another table.
   const call = (sqlName: string, argument: string): string =>
-    `${sqlName}(${distinct ? 'DISTINCT ' : ''}${argument}${order})${after}`;
+    `${sqlName}(${distinct ? 'DISTINCT ' : ''}${order && '+'}${argument}${order})${after}`;
   if (!operand) return plain(call(name, '*'));
   if (name === 'list') return listOf(operand, call);
   if (name === 'min' || name === 'max') return mapForms(operand, (sql) => `${name}(${sql})${after}`);
