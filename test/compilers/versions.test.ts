@@ -149,17 +149,6 @@ describe.each([
   });
 });
 
-test('a compiler that crashes is told of in one line', () => {
-  // TypeScript 7 parses while the module runs, so the module can end the process that this command has started.
-  const crash = `for (const child of (globalThis as any).process._getActiveHandles())
-    if (child.spawnargs?.includes('--api')) child.kill('SIGKILL');`;
-  const files = { 'tsconfig.json': tsconfig(), 'records.ts': records() + crash };
-  expect(project({ typescript: installed('typescript-7.1'), tsx }, files).run('draft db records.ts')).toMatchObject({
-    status: 1,
-    stderr: expect.stringMatching(/^error: [^\n]*\n$/),
-  });
-});
-
 test('a module that ends the process leaves no compiler running', () => {
   const files = { 'tsconfig.json': tsconfig(), 'records.ts': `${records()} (globalThis as any).process.exit(3);` };
   // A compiler that is left would keep the command's stderr open until the time is up.

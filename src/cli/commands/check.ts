@@ -34,22 +34,17 @@ function problemsOf(db: Database, { library }: ExportedClasses, sources: readonl
   return library.checkRecords(db, sources).filter((problem) => !leadsToAttached.test(problem));
 }
 
-/** What `checkRecords` says of the classes that stand for tables, as far as a running program can tell which do. */
-function checkExported(path: string, exported: ExportedClasses): { sources: Source[]; problems: string[] } {
-  return readDatabase(exported.library.Database, path, (db) => {
-    const sources = [...exported.names.keys()].filter((source) => !isBaseClass(source, exported, db));
-    return { sources, problems: problemsOf(db, exported, sources) };
-  });
-}
-
 async function checkValues(terminal: Terminal, path: string, moduleName: string): Promise<Report> {
   const exported = await loadClasses(terminal, moduleName);
-  const { sources, problems } = checkExported(path, exported);
-  const unseen = isTypeScript(moduleName) ? sources.filter((source) => !showsEmptyField(source)) : [];
-  const note =
-    `The fields of ${unseen.map((source) => exported.names.get(source)).join(', ')} may not have been checked: ` +
-    'those with `declare`, or under a target below ES2022, leave no trace at run time. Add --types, which sees them.';
-  return { problems, notes: unseen.length > 0 ? [note] : [], classCount: sources.length };
+  return readDatabase(exported.library.Database, path, (db) => {
+    const records = [...exported.names.keys()].filter((source) => !isBaseClass(source, exported, db));
+    const unseen = isTypeScript(moduleName) ? records.filter((source) => !showsEmptyField(source)) : [];
+    const note =
+      `The fields of ${unseen.map((source) => exported.names.get(source)).join(', ')} may not have been checked: ` +
+      'those with `declare`, or under a target below ES2022, leave no trace at run time. Add --types, which sees them.';
+    const problems = problemsOf(db, exported, records);
+    return { problems, notes: unseen.length > 0 ? [note] : [], classCount: records.length };
+  });
 }
 
 /** Puts the file and line of its field, or else of its class, in front of a message of `checkRecords`. */
@@ -84,17 +79,11 @@ async function checkTypes(
   project: string | undefined,
 ): Promise<Report> {
   existingDatabase(path);
-  const [types, { exported, checked }] = await readModuleTypes(moduleName, project, async (tsconfig) => {
-    const exported = await loadClasses(terminal, moduleName, tsconfig);
-    return { exported, checked: checkExported(path, exported) };
-  });
+  const types = await readModuleTypes(moduleName, project);
+  const exported = await loadClasses(terminal, moduleName, types.tsconfig);
   const { problems, records, classCount } = readDatabase(exported.library.Database, path, (db) => {
     const declarations = declarationsOf(db, exported, types);
-    // The compiler may have found some of the classes to be abstract, and then the others are checked without them.
-    const found =
-      declarations.size === checked.sources.length
-        ? checked.problems
-        : problemsOf(db, exported, [...declarations.keys()]);
+    const found = problemsOf(db, exported, [...declarations.keys()]);
     const typed = [...declarations].flatMap((entry) => {
       try {
         return toTypedClass(db, exported, types, entry);

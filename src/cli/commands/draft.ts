@@ -82,9 +82,8 @@ export async function draft(
   moduleName: string,
   options: DraftOptions,
 ): Promise<ExitCode> {
-  const [types, exported] = await readModuleTypes(moduleName, options.project, (tsconfig) =>
-    loadClasses(terminal, moduleName, tsconfig),
-  );
+  const types = await readModuleTypes(moduleName, options.project);
+  const exported = await loadClasses(terminal, moduleName, types.tsconfig);
   const classes = readOrEmpty(exported.library.Database, path, (db) =>
     [...declarationsOf(db, exported, types)].map((entry) => toTypedClass(db, exported, types, entry)),
   );

@@ -47,7 +47,6 @@ export function classicCompiler(ts: typeof TypeScript): Compiler {
         enums: ts,
         sourceFile: (path) => program.getSourceFile(path),
         membersOf: (type) => (type as TypeScript.UnionOrIntersectionType).types,
-        symbolOf: (type) => type.getSymbol(),
         typesOf: (symbols) => symbols.map((symbol) => program.getTypeChecker().getTypeOfSymbol(symbol)),
         declarationOf: (symbol) => symbol.valueDeclaration ?? symbol.declarations?.[0],
         errorsIn(path) {
@@ -61,7 +60,6 @@ export function classicCompiler(ts: typeof TypeScript): Compiler {
         },
       };
     },
-    crash: () => new Promise(() => {}),
     close() {},
   };
 }

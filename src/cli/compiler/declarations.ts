@@ -23,7 +23,7 @@ export interface DeclaredField extends TypeSummary {
 /** A record class or a `table()`, as TypeScript sees it. */
 export interface DeclaredClass {
   /** The names under which it is exported, and its own. */
-  readonly exportNames: readonly string[];
+  readonly exportNames: string[];
   readonly ownName: string | undefined;
   readonly location: string;
   readonly isAbstract: boolean;
@@ -44,109 +44,107 @@ export function locationIn(file: ts.SourceFile, position: number): string {
 const modifiersOf = (node: Declaration | undefined): string[] =>
   Array.from(node?.modifiers ?? [], (one) => one.getText());
 
-/** A value that a module exports, with its symbol unless it is an item of a list. */
-type Exported = readonly [ts.Type, ts.Symbol | undefined];
-
 /** Reads the record classes that a module exports. */
 export class DeclarationReader {
   /** The module, and the files that declare its classes and their fields. */
-  readonly files = new Set<ts.SourceFile>();
+  readonly files = new Set<string>();
   readonly #program: Program;
   readonly #module: ts.SourceFile;
   readonly #summaries: TypeSummaries;
+  readonly #classes = new Map<ts.Type, DeclaredClass>();
 
   constructor(program: Program, module: ts.SourceFile) {
     this.#program = program;
     this.#module = module;
     this.#summaries = new TypeSummaries(program);
-    this.files.add(module);
+    this.files.add(module.fileName);
   }
 
-  async read(): Promise<DeclaredClass[]> {
+  read(): DeclaredClass[] {
     const { checker } = this.#program;
-    const module = await checker.getSymbolAtLocation(this.#module);
-    const exports: Exported[] = await this.#withTypes(module ? await checker.getExportsOfModule(module) : []);
-    const [byDefault] = exports.find(([, symbol]) => symbol?.name === 'default') ?? [];
-    if (byDefault && !(await this.#rowOf(byDefault))) exports.push(...(await this.#itemsOf(byDefault)));
-    const symbolsByType = new Map(exports.map(([type]) => [type, [] as ts.Symbol[]]));
-    for (const [type, symbol] of exports) if (symbol) symbolsByType.get(type)!.push(symbol);
-    const classes = await Promise.all(Array.from(symbolsByType, ([type, symbols]) => this.#readClass(type, symbols)));
-    return classes.filter((declared) => declared !== undefined);
-  }
-
-  async #withTypes(symbols: readonly ts.Symbol[]): Promise<(readonly [ts.Type, ts.Symbol])[]> {
-    return (await this.#program.typesOf(symbols)).map((type, at) => [type, symbols[at]!]);
+    const module = checker.getSymbolAtLocation(this.#module);
+    for (const symbol of module ? checker.getExportsOfModule(module) : []) {
+      const type = checker.getTypeOfSymbol(symbol);
+      if (!this.#add(type, symbol) && symbol.name === 'default') this.#addCollection(type);
+    }
+    return [...this.#classes.values()];
   }
 
   // A default export may be a list or an object of classes.
-  async #itemsOf(type: ts.Type): Promise<Exported[]> {
+  #addCollection(type: ts.Type): void {
     const { checker, enums } = this.#program;
-    if (!(await checker.isArrayLikeType(type))) return this.#withTypes(await checker.getPropertiesOfType(type));
-    const elements = (await checker.getTypeArguments(type as ts.TypeReference)).map(async (element) =>
-      element.flags & enums.TypeFlags.Union ? this.#program.membersOf(element) : [element],
-    );
-    return (await Promise.all(elements)).flat().map((item) => [item, undefined]);
+    if (!checker.isArrayLikeType(type)) {
+      for (const member of checker.getPropertiesOfType(type)) this.#add(checker.getTypeOfSymbol(member), member);
+      return;
+    }
+    for (const element of checker.getTypeArguments(type as ts.TypeReference))
+      for (const one of element.flags & enums.TypeFlags.Union ? this.#program.membersOf(element) : [element])
+        this.#add(one, undefined);
   }
 
-  /** The type of the records, if this is the type of a record class or of a `table()`. */
-  async #rowOf(type: ts.Type): Promise<ts.Type | undefined> {
-    return (await this.#program.checker.getPropertyOfType(type, 'insertAll')) && this.#typeAt(type, 'prototype');
+  #add(type: ts.Type, exported: ts.Symbol | undefined): boolean {
+    const row = this.#program.checker.getPropertyOfType(type, 'insertAll') && this.#typeAt(type, 'prototype');
+    if (!row) return false;
+    const declared = this.#classes.get(type) ?? this.#readClass(type, row, exported);
+    if (exported) declared.exportNames.push(exported.name);
+    this.#classes.set(type, declared);
+    return true;
   }
 
-  async #readClass(type: ts.Type, exported: readonly ts.Symbol[]): Promise<DeclaredClass | undefined> {
+  #readClass(type: ts.Type, row: ts.Type, exported: ts.Symbol | undefined): DeclaredClass {
     const { checker, enums } = this.#program;
-    const row = await this.#rowOf(type);
-    if (!row) return undefined;
-    const own = await this.#program.symbolOf(type);
+    const own = type.getSymbol();
     const isClass = own !== undefined && (own.flags & enums.SymbolFlags.Class) !== 0;
-    const node = await this.#declarationOf(isClass ? own : exported[0]);
+    const node = this.#declarationOf(isClass ? own : exported);
     const location = this.#locate(node) ?? locationIn(this.#module, 0);
-    const options = await this.#columnOptionsOf(type);
-    const symbols = (await checker.getPropertiesOfType(row)).filter(
-      ({ flags, escapedName }) => !(flags & enums.SymbolFlags.Method) && !/^__[@#]/.test(escapedName as string),
-    );
-    const fields = (await this.#withTypes(symbols)).map(([fieldType, symbol]) =>
-      this.#readField(symbol, fieldType, options.get(symbol.name), location),
-    );
-    return {
-      exportNames: exported.map(({ name }) => name),
-      ownName: isClass ? node?.name?.getText() : undefined,
-      location,
-      isAbstract: modifiersOf(node).includes('abstract'),
-      fields: (await Promise.all(fields)).filter((field) => field !== undefined),
-    };
+    const options = this.#columnOptionsOf(type);
+    const symbols = checker
+      .getPropertiesOfType(row)
+      .filter(
+        ({ flags, escapedName }) => !(flags & enums.SymbolFlags.Method) && !/^__[@#]/.test(escapedName as string),
+      );
+    const fields = this.#program
+      .typesOf(symbols)
+      .flatMap(
+        (fieldType, at) => this.#readField(symbols[at]!, fieldType, options.get(symbols[at]!.name), location) ?? [],
+      );
+    const isAbstract = modifiersOf(node).includes('abstract');
+    return { exportNames: [], ownName: isClass ? node?.name?.getText() : undefined, location, isAbstract, fields };
   }
 
   /** The entries of `databaseColumns` in a class and in its bases, by field. */
-  async #columnOptionsOf(type: ts.Type): Promise<Map<string, ts.Symbol>> {
+  #columnOptionsOf(type: ts.Type): Map<string, ts.Symbol> {
     const { checker } = this.#program;
-    const symbol = await checker.getPropertyOfType(type, 'databaseColumns');
-    const holder: Declaration | undefined = (await this.#declarationOf(symbol))?.parent;
+    const symbol = checker.getPropertyOfType(type, 'databaseColumns');
+    const holder: Declaration | undefined = this.#declarationOf(symbol)?.parent;
     if (!symbol || holder?.name?.getText() === 'TableRecord') return new Map();
     const base = holder?.heritageClauses?.[0]?.types[0]?.expression;
-    const inherited = base ? await this.#columnOptionsOf(await checker.getTypeAtLocation(base)) : [];
-    const own = await checker.getPropertiesOfType(await checker.getTypeOfSymbol(symbol));
-    return new Map([...inherited, ...own.map((entry) => [entry.name, entry] as const)]);
+    const own = checker
+      .getPropertiesOfType(checker.getTypeOfSymbol(symbol))
+      .map((entry) => [entry.name, entry] as const);
+    return new Map([...(base ? this.#columnOptionsOf(checker.getTypeAtLocation(base)) : []), ...own]);
   }
 
-  async #readField(
+  #readField(
     symbol: ts.Symbol,
     type: ts.Type,
     entry: ts.Symbol | undefined,
     classLocation: string,
-  ): Promise<DeclaredField | undefined> {
+  ): DeclaredField | undefined {
     const { checker } = this.#program;
-    const node = await this.#declarationOf(symbol);
+    const node = this.#declarationOf(symbol);
     // Only a getter or a setter has parameters.
     if (node?.parameters) return undefined;
-    const summary = await this.#summaries.of(type);
+    const summary = this.#summaries.of(type);
     if (summary.isCode) return undefined;
     const modifiers = modifiersOf(node);
     const decorators = Array.from(node?.modifiers ?? []).filter((_, at) => modifiers[at]!.startsWith('@'));
-    const [argument] = decorators.flatMap(
-      (one) => ((one as ts.Decorator).expression as Partial<ts.CallExpression>).arguments?.[0] ?? [],
-    );
-    const options = await (argument ? checker.getTypeAtLocation(argument) : entry && checker.getTypeOfSymbol(entry));
+    const options = [
+      ...decorators
+        .flatMap((one) => ((one as ts.Decorator).expression as Partial<ts.CallExpression>).arguments?.[0] ?? [])
+        .map((argument) => checker.getTypeAtLocation(argument)),
+      ...(entry ? [checker.getTypeOfSymbol(entry)] : []),
+    ];
     return {
       ...summary,
       name: symbol.name,
@@ -154,39 +152,38 @@ export class DeclarationReader {
       modifiers: modifiers.filter((text) => !text.startsWith('@')),
       isDecorated: decorators.length > 0,
       mark: (node?.name && /^[!?]/.exec(node.getSourceFile().text.charAt(node.name.end))?.[0]) ?? '',
-      typeText: node?.type?.getText().replace(/\s+/g, ' ') ?? (await checker.typeToString(type)),
+      typeText: node?.type?.getText().replace(/\s+/g, ' ') ?? checker.typeToString(type),
       initializerText: node?.initializer?.getText().replace(/\s+/g, ' '),
-      decoded: options && (await this.#decodedBy(options, type)),
+      decoded: options[0] && this.#decodedBy(options[0], type),
     };
   }
 
-  async #decodedBy(options: ts.Type, fieldType: ts.Type): Promise<DeclaredField['decoded']> {
+  #decodedBy(options: ts.Type, fieldType: ts.Type): DeclaredField['decoded'] {
     const { checker, enums } = this.#program;
-    const codec = await this.#typeAt(await checker.getNonNullableType(options), 'codec');
-    const decode = codec && (await this.#typeAt(await checker.getNonNullableType(codec), 'decode'));
-    const signature = decode && (await checker.getSignaturesOfType(decode, enums.SignatureKind.Call))[0];
+    const codec = this.#typeAt(checker.getNonNullableType(options), 'codec');
+    const decode = codec && this.#typeAt(checker.getNonNullableType(codec), 'decode');
+    const signature = decode && checker.getSignaturesOfType(decode, enums.SignatureKind.Call)[0];
     if (!signature) return undefined;
-    const type = await checker.getReturnTypeOfSignature(signature);
-    const [given, wanted] = [await checker.getNonNullableType(type), await checker.getNonNullableType(fieldType)];
-    const isRelated =
-      (await checker.isTypeAssignableTo(given, wanted)) || (await checker.isTypeAssignableTo(wanted, given));
-    return { ...(await this.#summaries.of(type)), typeText: await checker.typeToString(type), isRelated };
+    const type = checker.getReturnTypeOfSignature(signature);
+    const [given, wanted] = [checker.getNonNullableType(type), checker.getNonNullableType(fieldType)];
+    const isRelated = checker.isTypeAssignableTo(given, wanted) || checker.isTypeAssignableTo(wanted, given);
+    return { ...this.#summaries.of(type), typeText: checker.typeToString(type), isRelated };
   }
 
-  async #typeAt(type: ts.Type, name: string): Promise<ts.Type | undefined> {
+  #typeAt(type: ts.Type, name: string): ts.Type | undefined {
     const { checker } = this.#program;
-    const property = await checker.getPropertyOfType(type, name);
+    const property = checker.getPropertyOfType(type, name);
     return property && checker.getTypeOfSymbol(property);
   }
 
-  async #declarationOf(symbol: ts.Symbol | undefined): Promise<Declaration | undefined> {
+  #declarationOf(symbol: ts.Symbol | undefined): Declaration | undefined {
     return symbol && this.#program.declarationOf(symbol);
   }
 
   #locate(node: Declaration | undefined): string | undefined {
     if (!node) return undefined;
     const file = node.getSourceFile();
-    if (!file.isDeclarationFile) this.files.add(file);
+    if (!file.isDeclarationFile) this.files.add(file.fileName);
     return locationIn(file, (node.name ?? node).getStart());
   }
 }

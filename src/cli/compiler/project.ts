@@ -14,7 +14,7 @@ async function openPackage(from: string, name: string): Promise<Compiler | undef
   const main = createRequire(from)(entry) as Partial<typeof ts> & { version: string };
   const [major = 0, minor = 0] = main.version.split('.').map(Number);
   if (main.createProgram) return major * 100 + minor >= 504 ? classicCompiler(main as typeof ts) : undefined;
-  const api = resolveFrom(from, `${name}/async`) ?? resolveFrom(from, `${name}/unstable/async`);
+  const api = resolveFrom(from, `${name}/sync`) ?? resolveFrom(from, `${name}/unstable/sync`);
   return api === undefined ? undefined : nativeCompiler((await importFile(api)) as NativeModule, major, dirname(from));
 }
 
@@ -61,11 +61,11 @@ function referencesOf(path: string): string[] {
  * The settings under which a file is compiled: those of the tsconfig, or of the project among its references that
  * includes the file. A file that none includes is added to the first.
  */
-export async function configFor(compiler: Compiler, path: string, file: string): Promise<Config> {
+export function configFor(compiler: Compiler, path: string, file: string): Config {
   const paths = new Set([path]);
   let first: Config | undefined;
   for (const candidate of paths) {
-    const config = await compiler.readConfig(candidate);
+    const config = compiler.readConfig(candidate);
     if (config.fileNames.some((name) => resolve(name) === file)) return config;
     first ??= config;
     for (const reference of referencesOf(candidate)) paths.add(reference);

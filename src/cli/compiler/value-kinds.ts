@@ -21,19 +21,19 @@ const isGeneratedMark = ({ escapedName }: ts.Symbol): boolean => /^__@generated@
 /** Sums up the types of one program. */
 export class TypeSummaries {
   readonly #program: Program;
-  readonly #known = new Map<ts.Type, Promise<TypeSummary>>();
+  readonly #known = new Map<ts.Type, TypeSummary>();
 
   constructor(program: Program) {
     this.#program = program;
   }
 
-  of(type: ts.Type): Promise<TypeSummary> {
+  of(type: ts.Type): TypeSummary {
     let summary = this.#known.get(type);
     if (!summary) this.#known.set(type, (summary = this.#summarize(type)));
     return summary;
   }
 
-  async #summarize(type: ts.Type): Promise<TypeSummary> {
+  #summarize(type: ts.Type): TypeSummary {
     const { TypeFlags } = this.#program.enums;
     const none = { kinds: [], takesNull: false, takesUndefined: false, isGenerated: false, isCode: false };
     const is = (flags: ts.TypeFlags): boolean => (type.flags & flags) !== 0;
@@ -47,11 +47,11 @@ export class TypeSummaries {
     if (is(TypeFlags.BigIntLike)) return { ...none, kinds: ['bigint'] };
     if (is(TypeFlags.BooleanLike)) return { ...none, kinds: ['boolean'] };
     if (is(TypeFlags.NonPrimitive)) return { ...none, kinds: ['json'] };
-    return { ...none, ...(await this.#summarizeObject(type)) };
+    return { ...none, ...this.#summarizeObject(type) };
   }
 
-  async #combine(type: ts.Type, isUnion: boolean): Promise<TypeSummary> {
-    const members = await Promise.all((await this.#program.membersOf(type)).map((member) => this.of(member)));
+  #combine(type: ts.Type, isUnion: boolean): TypeSummary {
+    const members = this.#program.membersOf(type).map((member) => this.of(member));
     const kinds = [...new Set(members.flatMap((member) => member.kinds ?? []))];
     // In an intersection, a plain object beside anything else is a brand.
     const narrowest = kinds.find((kind) => kind !== 'json') ?? kinds[0];
@@ -64,17 +64,16 @@ export class TypeSummaries {
     };
   }
 
-  async #summarizeObject(type: ts.Type): Promise<Partial<TypeSummary>> {
+  #summarizeObject(type: ts.Type): Partial<TypeSummary> {
     const { checker, enums } = this.#program;
-    const name = (await this.#program.symbolOf(type))?.name ?? '';
+    const name = type.getSymbol()?.name ?? '';
     if (/^(?:Uint8Array|Buffer)$/.test(name)) return { kinds: ['bytes'] };
-    if (await checker.getPropertyOfType(type, 'getUTCFullYear')) return { kinds: ['date'] };
-    const isCallable = (await checker.getSignaturesOfType(type, enums.SignatureKind.Call)).length > 0;
-    if (isCallable || name === 'Function' || (await checker.getPropertyOfType(type, 'isNotNull')))
-      return { isCode: true };
-    if (await checker.isArrayLikeType(type)) return { kinds: ['json'] };
-    const properties = await checker.getPropertiesOfType(type);
-    if (properties.every(isGeneratedMark) && (await checker.getIndexInfosOfType(type)).length === 0)
+    if (checker.getPropertyOfType(type, 'getUTCFullYear')) return { kinds: ['date'] };
+    const isCallable = checker.getSignaturesOfType(type, enums.SignatureKind.Call).length > 0;
+    if (isCallable || name === 'Function' || checker.getPropertyOfType(type, 'isNotNull')) return { isCode: true };
+    if (checker.isArrayLikeType(type)) return { kinds: ['json'] };
+    const properties = checker.getPropertiesOfType(type);
+    if (properties.every(isGeneratedMark) && checker.getIndexInfosOfType(type).length === 0)
       return { kinds: undefined, isGenerated: properties.length > 0 };
     return { kinds: [properties.some(({ flags }) => flags & enums.SymbolFlags.Method) ? 'instance' : 'json'] };
   }
