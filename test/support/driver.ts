@@ -21,7 +21,13 @@ export const driverCan = {
   releasePromptly: driverName !== 'libsql',
 };
 
-/** Whether libSQL refused a statement for its depth. Its SQLite parses only a hundred levels, which random requests can pass. */
+/**
+ * Whether SQLite refused a statement for its size, which random requests can pass. That of libSQL parses only a hundred
+ * levels, and 3.54 refuses a CTE in a statement that has named a thousand tables and subqueries.
+ */
 export function nestsTooDeeply(error: unknown): boolean {
-  return driverName === 'libsql' && /parser stack overflow/.test(String(error));
+  const message = String(error);
+  return (
+    (driverName === 'libsql' && /parser stack overflow/.test(message)) || /subqueries nested too deep/.test(message)
+  );
 }

@@ -24,8 +24,8 @@ export interface Aggregate {
 export type Expression = { type: ValueType } & (
   | { kind: 'value'; value: Stored }
   | { kind: 'field'; scope: number; column: Column }
-  // A name that an earlier `select` or annotation gave to `meaning`.
-  | { kind: 'name'; scope: number; name: string; meaning: Expression }
+  // A name that an earlier `select` or annotation gave to `meaning`. One that a join lends is null where that has no row.
+  | { kind: 'name'; scope: number; name: string; meaning: Expression; lender?: number }
   | { kind: 'call'; method: Method; operands: Expression[] }
   | { kind: 'collating'; operand: Expression; collation: Collation }
   | { kind: 'inList'; negated: boolean; operand: Expression; values: Stored[] }

@@ -158,7 +158,7 @@ export function evaluate(expression: Expression, match: Match, subqueries: Subqu
     case 'field':
       return match.rows[expression.scope]?.[expression.column.field] ?? null;
     case 'name':
-      return valueOf(expression.meaning);
+      return expression.lender === undefined || match.rows[expression.lender] ? valueOf(expression.meaning) : null;
     case 'collating':
       return valueOf(expression.operand);
     case 'call':

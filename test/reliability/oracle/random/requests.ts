@@ -266,7 +266,7 @@ class RandomRequests implements Nested {
       const use = this.#use(own, method, method === 'includingAll' ? 'fetched' : method);
       query.uses.splice(dice.between(0, query.uses.length), 0, use);
       const joined = use.association.query;
-      if (method === 'annotated') place.others.push(...namesOf(query.scope, lentValues(use)));
+      if (method === 'annotated') place.others.push(...lentNames(query.scope, joined));
       else if (isJoin(use) && dice.chance(0.3)) place.others.push(...fieldsOf(joined));
       if (dice.chance(0.12)) query.uses.push(...this.#secondUse(use));
     }
@@ -392,13 +392,9 @@ class RandomRequests implements Nested {
   }
 }
 
-/** What an annotating join lends to later closures. The oracle evaluates a name by its meaning, so an optional join lends only columns. */
-function lentValues({ required, association }: Use): Record<string, Expression> {
-  const { selection, scope } = association.query;
-  const entries = Object.entries(selection?.kind === 'named' ? selection.values : {});
-  return Object.fromEntries(
-    entries.filter(([, value]) => required || (value.kind === 'field' && value.scope === scope)),
-  );
+/** The names that an annotating join lends to later closures. */
+function lentNames(scope: number, { selection, scope: lender }: Query): Expression[] {
+  return namesOf(scope, selection?.kind === 'named' ? selection.values : {}).map((name) => ({ ...name, lender }));
 }
 
 /** The names that later closures may use: those of columns, counts and extremes, whose values add up exactly. */
