@@ -99,6 +99,16 @@ test('the field that is written or compared encodes the values', () => {
   expect(Item.create(db, { price: when(sql`1`, 0.75) }).price).toBe(0.75);
 });
 
+test("the collation of a condition does not displace a column's own", () => {
+  const db = openMemory(
+    "CREATE TABLE code (id INTEGER PRIMARY KEY, name TEXT COLLATE NOCASE); INSERT INTO code (name) VALUES ('A')",
+  );
+  const rows = table<{ id: number; name: string }>('code');
+  const chosen = (c: any) => when(c.name.collating('rtrim').eq('A '), 'a').otherwise('b');
+  expect(rows.filter((c) => c.name.eq(chosen(c))).fetchCount(db)).toBe(1);
+  expect(rows.filter((c) => chosen(c).eq(c.name)).fetchCount(db)).toBe(1);
+});
+
 test('the collation of a condition does not pass to the result', () => {
   const titles = Book.filter((b) => when(b.title.collating('nocase').eq('ALPHA'), b.title).eq('ALPHA'));
   expect(titles.fetchCount(openLibrary())).toBe(0);

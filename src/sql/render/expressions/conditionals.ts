@@ -7,6 +7,7 @@ import { codecs } from '../../../values/codecs.js';
 import { memberType, plainType, stringType, ValueType } from '../../../values/value-type.js';
 import { convert, convertForSchema } from '../codec-conversions.js';
 import { asFilter, comparableMember, holdsDates, instant, withSQLNull } from '../comparisons.js';
+import { factsOf } from '../facts.js';
 import { plain, type Node, type NodeOf, type RenderContext, type Rendered, type Renderer } from '../nodes.js';
 import { constantTypes, renderConstantAs } from './constants.js';
 import { exactDateType } from './dates.js';
@@ -49,20 +50,31 @@ function convertPart(part: Rendered, type: ValueType): string {
   return type === millisecondsType && holdsDates(part.type) ? instant(part) : convert(part, type);
 }
 
+// SQLite would lend the collation that a condition names to the result of the CASE. Only a subquery keeps it in.
+function renderTest(node: Node, context: RenderContext, { renderTruth }: Renderer): string {
+  const { statement, scope } = context;
+  const [[sql, facts], collation] = statement.collationApart(() =>
+    factsOf(scope, () => asFilter(renderTruth(node, context))),
+  );
+  if (collation && !statement.isStored && !facts.hasAggregate && !facts.hasWindow) return `(SELECT ${sql})`;
+  statement.collation ??= collation;
+  return sql;
+}
+
 /** A CASE, with the SQL that `renderValue` gives for each of its values. `named` is the collation of those rendered earlier. */
 export function renderCaseOf(
   node: NodeOf<'case'>,
   renderValue: (value: Node, at: number) => string,
   context: RenderContext,
-  { renderTruth }: Renderer,
+  renderer: Renderer,
   named?: string,
 ): string {
   const { statement } = context;
   const [values, ofValues] = statement.collationApart(() => valuesOf(node).map(renderValue));
   const [tests, ofTests] = statement.collationApart(() =>
-    node.branches.map(({ condition }, at) => `WHEN ${asFilter(renderTruth(condition, context))} THEN ${values[at]}`),
+    node.branches.map(({ condition }, at) => `WHEN ${renderTest(condition, context, renderer)} THEN ${values[at]}`),
   );
-  // SQLite would lend the collation that a condition names to the result.
+  // A condition that cannot stand in a subquery still lends its collation, so another is put in its place.
   const collation = named ?? ofValues ?? (ofTests && 'BINARY');
   statement.collation ??= collation;
   const sql = `CASE ${tests.join(' ')}${node.otherwise ? ` ELSE ${values.at(-1)}` : ''} END`;
