@@ -8,7 +8,7 @@ import { isConverted, planLoad, type LoadPlan } from '../query/plan/plan-load.js
 import { planned } from '../query/run/fetch.js';
 import { loadRows, runJob } from '../query/run/jobs.js';
 import { toList } from '../sql/expressions/operands.js';
-import { Answers } from '../sql/plans/plan-cache.js';
+import { Answers } from '../sql/plans/answers.js';
 import { packValues } from '../sql/render/lists.js';
 import { isDictionary, kindOf, setMember } from '../support/objects.js';
 import type { DatabaseValue } from '../values/database-value.js';

@@ -108,7 +108,8 @@ export class Bindings {
     const value = from.valueIn(this.#call.values);
     const written = write(value, binder);
     const end = this.values.length;
-    if (from instanceof Parameter && from.place < 0) return written;
+    // Null and the booleans are part of a shape, so each later call has the same one.
+    if (from instanceof Parameter && (from.place < 0 || value === null || typeof value === 'boolean')) return written;
     const own = usualValue?.(value);
     const usual = own !== undefined && [own].flat().length === end - start ? usualValue : undefined;
     this.#uses.push({ from, write, written, start, end, usual } as ValueUse);

@@ -3,11 +3,12 @@
 // `ShapeWalk` reads objects of every kind through the same few lines, which the engine cannot specialize. For a shape
 // that is used often, this writes the same tests as source code, from the shape's own path through the tree.
 import { GeneratedCode } from '../../support/generated-code.js';
+import type { Answers } from './answers.js';
 import { contentsKey, Identity, Parameter, rewrapKey } from './parameter.js';
 import { tokenOfValue, tokens, type ShapeNode } from './shape-tree.js';
 
 /** The values of some data's parameters, if it has one certain shape. */
-type ShapeMatcher = (data: unknown) => unknown[] | undefined;
+type ShapeMatcher = (data: unknown, answers: Answers) => unknown[] | undefined;
 
 class MatcherSource extends GeneratedCode {
   text = '';
@@ -21,8 +22,18 @@ class MatcherSource extends GeneratedCode {
     this.#path = path;
   }
 
+  /** Writes the tests for the request, and then for the answer to each question that its planner asks. */
+  writeAll(): void {
+    while (this.#next < this.#path.length) {
+      const { question } = this.#path[this.#next++]!.parent!;
+      this.#write(
+        question ? `answers.of(${this.constant(question.read)}, ${this.constant(question.subject)})` : 'data',
+      );
+    }
+  }
+
   /** Writes the tests for the next piece of the path, whose data an expression gives. */
-  write(expression: string): void {
+  #write(expression: string): void {
     const data = `d${this.#next}`;
     const { token, level } = this.#path[this.#next++]!;
     const hasPart = (): boolean => this.#path[this.#next]?.level === level + 1;
@@ -32,14 +43,14 @@ class MatcherSource extends GeneratedCode {
       const names: string[] = [];
       while (hasPart()) {
         names.push(this.#path[this.#next]!.name);
-        this.write(`${data}[${JSON.stringify(names.at(-1))}]`);
+        this.#write(`${data}[${JSON.stringify(names.at(-1))}]`);
       }
       const isOther = `${data}[name] !== undefined && name !== ${this.constant(names)}[n++]`;
       this.text += `n = 0; for (const name in ${data}) if (${isOther}) return undefined;\n`;
     } else if (token === tokens.list) {
       this.#require(`Array.isArray(${data})`);
       let count = 0;
-      while (hasPart()) this.write(`${data}[${count++}]`);
+      while (hasPart()) this.#write(`${data}[${count++}]`);
       this.#require(`${data}.length === ${count}`);
     } else if (token === tokens.identity) {
       this.#writeIdentity(data, hasPart() ? this.#path[this.#next] : undefined);
@@ -49,7 +60,7 @@ class MatcherSource extends GeneratedCode {
       this.values.push(`${data}.value`);
     } else if (hasPart()) {
       this.#require(`${data}?.constructor === ${this.constant(token)} && ${data}[${this.constant(rewrapKey)}]`);
-      this.write(`${data}[${this.constant(contentsKey)}]`);
+      this.#write(`${data}[${this.constant(contentsKey)}]`);
     } else {
       this.#require(`${data} === ${this.constant(token)}`);
     }
@@ -63,7 +74,7 @@ class MatcherSource extends GeneratedCode {
     this.#require(`${data} instanceof ${this.constant(Identity)}`);
     for (const earlier of this.#identities) this.#require(`${data} !== ${earlier}`);
     this.#identities.push(data);
-    if (part) this.write(`${data}.details`);
+    if (part) this.#write(`${data}.details`);
     else this.#require(`${data}.details === undefined`);
   }
 
@@ -86,16 +97,14 @@ interface Frequent<T> {
 
 function frequentShape<T>(end: ShapeNode<T>): Frequent<T> | undefined {
   const path: ShapeNode<T>[] = [];
-  let node = end;
-  for (; node.level > 0; node = node.parent!) path.unshift(node);
-  // A shape that goes on with the answer to a question has several parts, and only a walk asks questions.
-  if (node.parent?.parent || path.length > longestPath) return undefined;
+  for (let node = end; node.parent; node = node.parent) path.unshift(node);
+  if (path.length > longestPath) return undefined;
   const source = new MatcherSource(path);
-  source.write('data');
+  source.writeAll();
   const match = source.compile<ShapeMatcher>(
-    `(data) => { let n;\n${source.text}return [${source.values.join(', ')}]; }`,
+    `(data, answers) => { let n;\n${source.text}return [${source.values.join(', ')}]; }`,
   );
-  return match && { purpose: node.token, match, node: end };
+  return match && { purpose: path[0]!.token, match, node: end };
 }
 
 /** The shapes that are used most, in groups such as the requests of one class. */
@@ -103,11 +112,16 @@ export class FrequentShapes<T> {
   readonly #groups = new WeakMap<object, readonly Frequent<T>[]>();
 
   /** Where a walk over some data would end, and its values, if it has one of its group's shapes. */
-  find(group: object, purpose: unknown, data: unknown): { node: ShapeNode<T>; values: unknown[] } | undefined {
+  find(
+    group: object,
+    purpose: unknown,
+    data: unknown,
+    answers: Answers,
+  ): { node: ShapeNode<T>; values: unknown[] } | undefined {
     const shapes = this.#groups.get(group);
     for (let at = 0; shapes && at < shapes.length; at++) {
       const { purpose: own, match, node } = shapes[at]!;
-      const values = own === purpose && node.held ? match(data) : undefined;
+      const values = own === purpose && node.held ? match(data, answers) : undefined;
       if (values) return { node, values };
     }
     return undefined;

@@ -1,4 +1,5 @@
 import type { DatabaseValue } from '../../values/database-value.js';
+import { Answers } from './answers.js';
 import { Bindings, type Call } from './bindings.js';
 import { FrequentShapes } from './fast-shape-match.js';
 import { ShapeNode, ShapeWalk, type Question } from './shape-tree.js';
@@ -17,18 +18,6 @@ export interface BoundPlan<P> {
   readonly values: readonly DatabaseValue[];
   /** See `Bindings.dependencies`. */
   readonly dependencies?: ReadonlySet<unknown>;
-}
-
-/** What the planner has asked in one call, such as each class's filter, so that nothing is asked twice. */
-export class Answers {
-  #bySubject: Map<object, unknown> | undefined;
-
-  /** What `read` gave for the subject. A subject is only ever asked one thing. */
-  of<S extends object, T>(read: (subject: S) => T, subject: S): T {
-    const known = (this.#bySubject ??= new Map<object, unknown>());
-    if (!known.has(subject)) known.set(subject, read(subject));
-    return known.get(subject) as T;
-  }
 }
 
 interface KeptPlan {
@@ -65,7 +54,8 @@ export class PlanCache {
 
   /** The plan that is kept for a request, if one fits its values. Requests of one `group`, such as a class, are found faster. */
   find<B, D, P>(planner: Planner<B, D, P>, data: D, answers: Answers, group?: object): BoundPlan<P> | undefined {
-    const found = (group && this.#frequent.find(group, planner, data)) ?? this.#walk(planner, data, answers, group);
+    const found =
+      (group && this.#frequent.find(group, planner, data, answers)) ?? this.#walk(planner, data, answers, group);
     if (!found) return undefined;
     for (const kept of found.node.held!) {
       const values = kept.bindings.valuesFor(found.values);

@@ -270,6 +270,36 @@ test('a shape that is used very often takes no request that only looks like it',
   }
 });
 
+test("a shape that is used very often asks the class's filter once at each call, whatever it answers", () => {
+  let [filter, asked]: [(i: any) => any, number] = [(i) => i.size.eq(2), 0];
+  class Visible extends Item {
+    static override readonly databaseTableName = 'item';
+    static override databaseFilter(i: any) {
+      asked++;
+      return filter(i);
+    }
+  }
+  const filters: (typeof filter)[] = [
+    (i) => i.size.eq(2),
+    (i) => i.size.eq(1),
+    (i) => i.size.eq(null),
+    (i) => i.id.eq(2),
+    (i) => i.isOn.eq(true),
+    (i) => i.isOn.eq(false),
+    (i) => i.size.eq(2).and(i.id.gt(2)),
+  ];
+  const db = openFile(fileWithItems());
+  const visible = (): number[] => ids(Visible.filter((i) => i.id.gt(0)).fetchAll(db));
+  const expected = filters.map((each) => ids(Item.filter(each).fetchAll(db)));
+  for (const often of filters) {
+    filter = often;
+    for (let call = 0; call < 510; call++) visible();
+    asked = 0;
+    expect(filters.map((each) => ((filter = each), visible()))).toEqual(expected);
+    expect(asked).toBe(filters.length);
+  }
+});
+
 test('parents get their own children, whether their keys are one, consecutive or scattered', () => {
   const db = openMemory(`${schema}; CREATE INDEX by_parent ON item (parentId); PRAGMA foreign_keys = OFF;
     INSERT INTO item (id, code, parentId) VALUES (6, 'between', 1.5), (7, 'last', 3)`);
