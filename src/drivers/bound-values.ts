@@ -21,14 +21,11 @@ export function readWith<Row>(reader: Reader<Row>, method: 'get', values: readon
 export function readWith<Row>(reader: Reader<Row>, method: 'all', values: readonly DatabaseValue[]): Row[];
 export function readWith(reader: Reader<unknown>, method: 'get' | 'all', values: readonly DatabaseValue[]): unknown;
 export function readWith(reader: Reader<unknown>, method: 'get' | 'all', values: readonly DatabaseValue[]): unknown {
-  // eslint-disable-next-line @typescript-eslint/unbound-method -- It is called on its statement.
-  const read = method === 'get' ? reader.get : reader.all;
-  // Spreading a list costs a tenth of a small query, so the usual numbers of values are written out.
-  if (values.length === 0) return read.call(reader);
-  if (values.length === 1) return read.call(reader, widen(values[0]!));
-  if (values.length === 2) return read.call(reader, widen(values[0]!), widen(values[1]!));
+  // Spreading a list costs a tenth of a small query, and the smallest have one value.
+  if (values.length === 1) return method === 'get' ? reader.get(widen(values[0]!)) : reader.all(widen(values[0]!));
   // The binding reads separate arguments faster than an array, but too many would overflow the stack.
-  return values.length <= 1000 ? read.apply(reader, values.map(widen)) : read.call(reader, values.map(widen));
+  const bound = values.length <= 1000 ? values.map(widen) : [values.map(widen)];
+  return method === 'get' ? reader.get(...bound) : reader.all(...bound);
 }
 
 /** Narrows, in place, a row whose integers were all read as `bigint`. */
