@@ -2,7 +2,7 @@
 // `save` would put the old values back.
 import { schemaConnectionOf, type Database } from '../database/database.js';
 import type { Request } from '../query/describe/request.js';
-import { onUpdateKey, type Mapping } from '../query/model/mapping.js';
+import { onUpdateKey, selectedNames, type Mapping } from '../query/model/mapping.js';
 import { hasComputedFields, isPlainTable, mayChangeRow } from '../query/plan/writes/row-changes.js';
 import { CacheKey, type Catalog } from '../schema/catalog/catalog.js';
 import { snapshot } from '../sql/expressions/operands.js';
@@ -13,10 +13,7 @@ import { textOf, type Values } from './row-keys.js';
 
 /** The names whose values differ between two states of a row. A generated or computed one is taken to differ. */
 export function changedNames(mapping: Mapping, before: Values, after: Values): string[] {
-  const names = mapping.selection.flatMap((item) =>
-    item.kind === 'text' ? item.fields.map(({ name }) => name) : item.kind === 'field' ? item.field.name : item.name,
-  );
-  return names.filter((name) => {
+  return selectedNames(mapping.selection).filter((name) => {
     const [field, old, now] = [mapping.field(name), before[name], after[name]];
     if (!field || field.info?.generated) return true;
     const areObjects = typeof now === 'object' && now !== null && typeof old === 'object' && old !== null;

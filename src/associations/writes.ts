@@ -37,7 +37,6 @@ interface Hop {
   readonly pairs: readonly ColumnPair[];
   /** The values that its filters hold fields equal to. */
   readonly equalities: Values;
-  readonly isUnfiltered: boolean;
 }
 
 const unfiltered = { last: { kind: 'unfiltered' }, earlier: undefined } as const;
@@ -104,7 +103,6 @@ class AssociationWrite {
       mapping,
       pairs,
       equalities: equalitiesOf(step, mapping),
-      isUnfiltered: step.relation.isUnfiltered,
     }));
     const fields: Values = {};
     this.#belonging = { ...child!.equalities };
@@ -123,7 +121,7 @@ class AssociationWrite {
     this.#child = child!;
     this.#target = target;
     this.#destination = (target ?? child)!.mapping;
-    this.#isUnfiltered = (target ?? child)!.isUnfiltered;
+    this.#isUnfiltered = hops.at(-1)!.step.relation.isUnfiltered;
     this.#keys = new RowKeys(call, db, this.#destination);
     this.#linkValues = link;
   }

@@ -127,6 +127,13 @@ export type DefaultSelection =
   | { readonly kind: 'computed'; readonly name: string; readonly node: Node }
   | { readonly kind: 'text'; readonly node: Node; readonly fields: RowLayout['fields'] };
 
+/** The names that a default selection gives, in order. */
+export function selectedNames(selection: readonly DefaultSelection[]): string[] {
+  return selection.flatMap((item) =>
+    item.kind === 'text' ? item.fields.map(({ name }) => name) : item.kind === 'field' ? item.field.name : item.name,
+  );
+}
+
 /** For writes that name no `onConflict`. */
 export interface ConflictPolicy {
   readonly insert?: Conflict;

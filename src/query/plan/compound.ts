@@ -5,7 +5,7 @@
 import { UsageError } from '../../errors.js';
 import { convert, respellWholeDate } from '../../sql/render/codec-conversions.js';
 import { holdsDates, instant } from '../../sql/render/comparisons.js';
-import type { Rendered } from '../../sql/render/nodes.js';
+import type { Node, Rendered } from '../../sql/render/nodes.js';
 import type { StatementBuilder } from '../../sql/render/statement-builder.js';
 import { foldCase, quoteName } from '../../sql/text/names.js';
 import { withDepthLimit } from '../../support/depth-limit.js';
@@ -29,8 +29,8 @@ export interface NamedRows {
   readonly fields: ReadonlyMap<string, Rendered>;
   /** The table whose whole rows it gives, if it does. */
   readonly whole: Mapping | undefined;
-  /** The fields that are the constant null. */
-  readonly nulls: readonly string[];
+  /** The expressions of the fields that the request names itself. */
+  readonly nodes: ReadonlyMap<string, Node>;
 }
 
 /** Renders a request whose fields are matched by name to those of another. `call` names the method in errors. */
@@ -57,12 +57,11 @@ export function namedRows(call: string, relation: Relation, statement: Statement
   const keepsOrder = order.length > 0 && !select.limit ? ' LIMIT -1' : '';
   const isWhole = relation.selection.kind === 'default' && !relation.decodedAs && select.focus.mapping.table;
   const text = select.text({ columns, order, limit: select.limit }) + keepsOrder;
-  const named = new Map([
+  const nodes = new Map([
     ...(relation.selection.kind === 'named' ? relation.selection.entries : []),
     ...relation.annotations,
   ]);
-  const nulls = [...named].flatMap(([name, node]) => (node.kind === 'constant' && node.holds === 'null' ? name : []));
-  return { text, shape, fields, whole: isWhole ? select.focus.mapping : undefined, nulls };
+  return { text, shape, fields, whole: isWhole ? select.focus.mapping : undefined, nodes };
 }
 
 function checkSameFields(first: NamedRows, other: NamedRows): void {
@@ -83,11 +82,16 @@ function typeOfField(types: readonly ValueType[]): ValueType {
   return mixesDates ? millisecondsType : sharedType(types)!;
 }
 
+function isNullConstant({ nodes }: NamedRows, name: string): boolean {
+  const node = nodes.get(name);
+  return node?.kind === 'constant' && node.holds === 'null';
+}
+
 // The operators compare what is spelled, and one codec reads all the rows. What is no date stays an error to read.
-function spelledAs({ fields, nulls }: NamedRows, { name, type }: Field): string {
-  const value = fields.get(name)!;
+function spelledAs(rows: NamedRows, { name, type }: Field): string {
+  const value = rows.fields.get(name)!;
   // SQLite merges the arms from their indexes only if they give each column the same affinity.
-  if (type.place && nulls.includes(name)) return `CAST(NULL AS ${type.place.affinity})`;
+  if (type.place && isNullConstant(rows, name)) return `CAST(NULL AS ${type.place.affinity})`;
   if (!value.type.isKnown) return convert(value, type);
   return type === millisecondsType
     ? `ifnull(CAST(${instant(value)} AS INTEGER), CAST(${value.sql} AS TEXT))`
@@ -111,7 +115,7 @@ function mapCompound(arms: readonly Arm[], statement: StatementBuilder, outer: T
   const fields = [...first.fields.keys()].map((name): Field => {
     const type = typeOfField(selects.map((select) => select.fields.get(name)!.type));
     statement.mixesAffinities ||= selects.some(
-      ({ fields, nulls }) => !nulls.includes(name) && fields.get(name)!.type.place?.affinity !== type.place?.affinity,
+      (rows) => !isNullConstant(rows, name) && rows.fields.get(name)!.type.place?.affinity !== type.place?.affinity,
     );
     const own = table?.field(name);
     const isOwn =

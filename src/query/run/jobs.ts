@@ -3,7 +3,7 @@ import type { BoundSelect, RawRow, RowReceiver } from '../../connection/driver.j
 import { argumentsOf } from '../../sql/plans/bindings.js';
 import type { BoundPlan } from '../../sql/plans/plan-cache.js';
 import { packRows, packValues } from '../../sql/render/lists.js';
-import { slot } from '../../sql/render/statement-builder.js';
+import { fillSlots } from '../../sql/render/statement-builder.js';
 import type { DatabaseValue } from '../../values/database-value.js';
 import { decoderFor } from '../decode/decoder.js';
 import type { Decoding, Plan, Prefetch, SelectStatement } from '../model/plan.js';
@@ -11,10 +11,11 @@ import { ListBuilder } from './list-builder.js';
 
 type Values = readonly DatabaseValue[];
 
-/** A planned SELECT, ready to run. */
-export function bindSelect(planned: SelectStatement, values: Values): BoundSelect {
+/** A planned SELECT, ready to run. That of a prefetch takes values for its `slots` too. */
+export function bindSelect(planned: SelectStatement, values: Values, slots?: Values): BoundSelect {
   const { sql, width, isSingle, canFeedAggregate } = planned;
-  return { sql, arguments: argumentsOf(planned, values), width, isSingle, canFeedAggregate };
+  const bound = argumentsOf(planned, values);
+  return { sql, arguments: slots ? fillSlots(bound, slots) : bound, width, isSingle, canFeedAggregate };
 }
 
 const fewParents = 32;
@@ -31,23 +32,14 @@ function rangeOf(keys: readonly RawRow[]): [number, number] | undefined {
   return greatest - least + 1 === keys.length ? [least, greatest] : undefined;
 }
 
-// A statement of a prefetch, with some values in the places of its slots.
-function fillSlots(planned: SelectStatement, values: Values, slots: Values): BoundSelect {
-  const statement = bindSelect(planned, values);
-  const bound = statement.arguments as DatabaseValue[];
-  for (let at = 0, filled = 0; at < bound.length; at++)
-    if (bound[at] === slot) bound[at] = slots[filled++ % slots.length]!;
-  return statement;
-}
-
 /** The statement of a prefetch for some distinct keys of its parents. */
 export function bindPrefetch(prefetch: Prefetch, values: Values, keys: readonly RawRow[]): BoundSelect {
   const { statement, forOneParent, forKeyRange, forManyParents } = prefetch;
-  if (forOneParent && keys.length === 1) return fillSlots(forOneParent, values, keys[0]!);
+  if (forOneParent && keys.length === 1) return bindSelect(forOneParent, values, keys[0]);
   const range = forKeyRange && rangeOf(keys);
   return range
-    ? fillSlots(forKeyRange, values, range)
-    : fillSlots(keys.length > fewParents ? forManyParents : statement, values, [packRows(keys)]);
+    ? bindSelect(forKeyRange, values, range)
+    : bindSelect(keys.length > fewParents ? forManyParents : statement, values, [packRows(keys)]);
 }
 
 /** A statement, and where its rows go. Each call of `start` forgets the rows so far, so the statement can run again. */
@@ -188,7 +180,7 @@ function* gatherParents<T>(
       yield* dealt.at(-1)!.fill(parents);
     } else {
       const key = parents[0]![prefetch.parentKeyColumns[0]!] ?? null;
-      const statement = fillSlots(prefetch.forOneParent!, values, [key]);
+      const statement = bindSelect(prefetch.forOneParent!, values, [key]);
       included.push(key === null ? [] : yield* gather(prefetch, values, statement, listGatherer));
     }
   }

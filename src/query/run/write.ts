@@ -5,7 +5,7 @@ import type { SchemaConnection } from '../../schema/catalog/schema-connection.js
 import { argumentsOf } from '../../sql/plans/bindings.js';
 import type { BoundPlan } from '../../sql/plans/plan-cache.js';
 import { packRows, packValues } from '../../sql/render/lists.js';
-import { fillSlot } from '../../sql/render/statement-builder.js';
+import { fillSlots } from '../../sql/render/statement-builder.js';
 import type { DatabaseValue } from '../../values/database-value.js';
 import { decodeRows } from '../decode/decoder.js';
 import { checkReturned } from '../plan/writes/checked-fields.js';
@@ -33,7 +33,7 @@ function run({ plan, values }: BoundPlan<BulkWritePlan>, connection: Connection)
   if (plan.choice) {
     const chosen = connection.rows({ sql: plan.choice.sql, arguments: argumentsOf(plan.choice, values) });
     const keys = packRows(chosen.map((row) => row.slice(plan.width ?? 0)));
-    connection.run({ sql: statement.sql, arguments: fillSlot(statement.arguments, keys) });
+    connection.run({ sql: statement.sql, arguments: fillSlots(statement.arguments, [keys]) });
     return { count: chosen.length, results: plan.shape ? decodeRows(plan.shape, chosen) : [] };
   }
   if (!plan.shape && !plan.countsRows) return { count: connection.run(statement).changes, results: [] };
@@ -42,7 +42,7 @@ function run({ plan, values }: BoundPlan<BulkWritePlan>, connection: Connection)
   if (plan.reread) {
     const { statement: select, width } = plan.reread;
     const keyOf = (row: RawRow): DatabaseValue[] => row.slice(width, plan.width);
-    const bound = fillSlot(argumentsOf(select, values), packRows(rows.map(keyOf)));
+    const bound = fillSlots(argumentsOf(select, values), [packRows(rows.map(keyOf))]);
     const stored = connection.rows({ sql: select.sql, arguments: bound });
     const byKey = new Map(stored.map((row) => [packValues(keyOf(row)), row]));
     // A row that a trigger has deleted, or that has left its view, stays as the statement returned it.

@@ -1,13 +1,12 @@
 import { schemaConnectionOf, type Database } from '../../database/database.js';
 import { pathKey, type AssociationInternals } from '../../query/describe/refinements.js';
-import { checkSource, type Source, type SourceInternals } from '../../query/model/mapping.js';
+import { checkSource, selectedNames, type Source, type SourceInternals } from '../../query/model/mapping.js';
 import type { TableInfo } from '../../schema/catalog/table-info.js';
 import { nodeOf } from '../../sql/render/nodes.js';
 import { isDictionary } from '../../support/objects.js';
 import { codecs, isNumericDate, sqlFormatOf, storedFormatOf, type Codec } from '../../values/codecs.js';
 import { declarationOf, type ClassDeclaration } from '../mapping/class-declaration.js';
 import { fieldNameOf } from '../mapping/field-naming.js';
-import { selectedNames } from '../mapping/table-mapping.js';
 import { associationsOf, declaredSteps } from './associations.js';
 import { diagnoseMapping } from './mapping.js';
 

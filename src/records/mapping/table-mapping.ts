@@ -1,5 +1,11 @@
 import { SchemaError, UsageError } from '../../errors.js';
-import { Mapping, type DefaultSelection, type Field, type SourceInternals } from '../../query/model/mapping.js';
+import {
+  Mapping,
+  selectedNames,
+  type DefaultSelection,
+  type Field,
+  type SourceInternals,
+} from '../../query/model/mapping.js';
 import { Relation } from '../../query/model/relation.js';
 import { findCommonTable, nameClashError } from '../../query/plan/scope/cte-registry.js';
 import { allFieldsBut } from '../../query/plan/scope/field-reference.js';
@@ -31,13 +37,6 @@ function missingColumnError(
     `${label} has no column${column === undefined ? '' : ` "${column}"`} for the field "${field}".${suggestion(column ?? field, columns)} ` +
       `Add the column in a migration, name it in databaseColumns or through databaseFieldName, or mark the field as not stored: databaseColumns = { ${field}: false }.`,
     { code: 'MISSING_COLUMN' },
-  );
-}
-
-/** The names that a default selection gives, in order. */
-export function selectedNames(selection: readonly DefaultSelection[]): string[] {
-  return selection.flatMap((item) =>
-    item.kind === 'text' ? item.fields.map(({ name }) => name) : item.kind === 'field' ? item.field.name : item.name,
   );
 }
 

@@ -2,7 +2,7 @@ import type { Connection } from '../../connection/connection.js';
 import { atomically } from '../../connection/transactions.js';
 import { schemaConnectionOf, type Database } from '../../database/database.js';
 import { SchemaError, UsageError } from '../../errors.js';
-import type { Field, Mapping, SourceInternals } from '../../query/model/mapping.js';
+import { selectedNames, type Field, type Mapping, type SourceInternals } from '../../query/model/mapping.js';
 import { needsCheck } from '../../query/plan/writes/checked-fields.js';
 import { CacheKey, type Catalog } from '../../schema/catalog/catalog.js';
 import type { SchemaConnection } from '../../schema/catalog/schema-connection.js';
@@ -17,7 +17,7 @@ import { LastHitMap } from '../../support/last-hit-map.js';
 import { nodeKey } from '../../support/node-key.js';
 import { isDictionary, kindOf } from '../../support/objects.js';
 import type { DatabaseValue } from '../../values/database-value.js';
-import { mappingOf, selectedNames } from '../mapping/table-mapping.js';
+import { mappingOf } from '../mapping/table-mapping.js';
 
 /** Values by field: a record, or an object that a write was given. */
 export type Values = Record<string, unknown>;

@@ -27,7 +27,7 @@ export function condition(sql: string, narrowed?: string): Rendered {
 }
 
 /** A test with the same result for every row. */
-export function always(result: boolean): Rendered {
+function always(result: boolean): Rendered {
   return { ...condition(`(${Number(result)})`), isWholeNumber: true };
 }
 

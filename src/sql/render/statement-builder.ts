@@ -33,12 +33,14 @@ export interface SelectTraits {
   readonly endsInLimit?: boolean;
 }
 
-/** Stands for a value that a planned statement gets when it runs. See `fillSlot`. */
+/** Stands for a value that a planned statement gets when it runs. See `fillSlots`. */
 export const slot: Uint8Array = new Uint8Array();
 
-/** The values of a statement, with one in the place of `slot`. */
-export function fillSlot(values: readonly DatabaseValue[], value: DatabaseValue): DatabaseValue[] {
-  return values.map((planned) => (planned === slot ? value : planned));
+/** Puts the `given` values, in turn, where a statement's arguments have the `slot`. It changes that array, and returns it. */
+export function fillSlots(values: DatabaseValue[], given: readonly DatabaseValue[]): DatabaseValue[] {
+  for (let at = 0, filled = 0; at < values.length; at++)
+    if (values[at] === slot) values[at] = given[filled++ % given.length]!;
+  return values;
 }
 
 /** The most values that SQLite binds in one statement. */

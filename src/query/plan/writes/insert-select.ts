@@ -34,8 +34,7 @@ export function planInsertSelect(
   { request, target, conflict }: InsertSelect,
   builder: StatementBuilder,
 ): InsertSelectPlan {
-  const relation = buildRelation(request);
-  const rows = namedRows('insertInto', relation, builder);
+  const rows = namedRows('insertInto', buildRelation(request), builder);
   if (rows.shape.kind !== 'object')
     throw new UsageError('insertInto matches fields by name, and a bare value has none. Use select.');
   const mapping = target[mappingKey](builder);
@@ -58,10 +57,8 @@ export function planInsertSelect(
   );
   const verb = `INSERT${conflictClause(policy)}`;
   const text = `${verb} INTO ${mapping.sql} (${fields.map(({ sql }) => sql).join(', ')}) SELECT ${values.join(', ')} FROM (${rows.text})`;
-  const { selection, annotations } = relation;
-  const nodes = new Map([...(selection.kind === 'named' ? selection.entries : []), ...annotations]);
   const checked = fields.filter((field) =>
-    needsCheck(nodes.get(field.name) ?? { kind: 'column', name: field.column }, field, mapping),
+    needsCheck(rows.nodes.get(field.name) ?? { kind: 'column', name: field.column }, field, mapping),
   );
   return { ...planCounted(text, mapping, checked, builder), names };
 }
